@@ -1,6 +1,7 @@
 from functools import cached_property
 
 from django.db import models
+from django.utils import timezone
 
 from core.immutability import Immutable
 from ledger import tlog
@@ -70,3 +71,56 @@ class SealedField(models.Model):
             return self.commitment == entry.sealed.get(self.name)
         except ValueError:
             return False
+
+
+class Erasure(Immutable):
+    """The value behind this commitment was erased, as `entry` records."""
+
+    commitment = models.CharField(primary_key=True, max_length=64)
+    entry = models.ForeignKey(Entry, models.PROTECT, related_name="+")
+
+    def __str__(self) -> str:
+        return self.commitment
+
+
+class Node(Immutable):
+    """The hash of a complete subtree of the Merkle tree, leaves included."""
+
+    position = models.BigIntegerField(primary_key=True)
+    hash = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"Node {self.position}"
+
+
+class Checkpoint(Immutable):
+    size = models.BigIntegerField(primary_key=True)
+    root = models.BinaryField()
+    note = models.TextField()
+    signed_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"Checkpoint {self.size}"
+
+
+class SigningKey(Immutable):
+    """The last one signs."""
+
+    public = models.TextField()
+    # Encrypted, and empty once the key is retired.
+    secret = models.TextField()
+    # The note in which the key before names this one.
+    succession = models.TextField(blank=True)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    mutable_fields = ("secret",)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.public
+
+    @property
+    def verifier(self) -> tlog.VerifierKey:
+        return tlog.VerifierKey.parse(self.public)

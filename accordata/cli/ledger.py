@@ -33,5 +33,5 @@ def _verify(options: Namespace) -> int:
     if options.json:
         print_json(asdict(verdict))
     else:
-        print(verdict.message + (f"\nHead: {verdict.head}" if verdict.head else ""))
+        print(verdict.message)
     return YES if verdict.valid else NO

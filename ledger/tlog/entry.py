@@ -1,6 +1,5 @@
 """One ledger entry, as docs/ledger.md specifies it."""
 
-import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -24,11 +23,6 @@ _MEMBERS: dict[str, tuple[type, ...]] = {
     "data": (dict,),
     "sealed": (dict,),
 }
-
-
-def leaf_hash(data: bytes) -> bytes:
-    """RFC 6962, section 2.1: the chain's links are also the leaves of a Merkle tree."""
-    return hashlib.sha256(b"\x00" + data).digest()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

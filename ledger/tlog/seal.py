@@ -6,6 +6,8 @@ from typing import Any
 from ledger.tlog.canonical import canonical
 
 SALT_SIZE = 16
+# The kind of entry that lists, as `erased`, the commitments whose values are gone.
+ERASURE = "person.erased"
 
 
 def commitment(salt: bytes, value: Any) -> str:

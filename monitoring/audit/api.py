@@ -40,8 +40,9 @@ class EntrySerializer(serializers.Serializer[sentences.Reading]):
 
 class VerdictSerializer(serializers.Serializer[Any]):
     valid = serializers.BooleanField()
-    size = serializers.IntegerField()
-    head = serializers.CharField(allow_null=True)
+    size = serializers.IntegerField(allow_null=True)
+    root = serializers.CharField(allow_null=True)
+    fault = serializers.CharField(allow_null=True)
     first_bad_entry = serializers.IntegerField(allow_null=True)
     message = serializers.CharField()
 

@@ -21,6 +21,8 @@ SENTENCES = {
     "account.password-set": "A password was set for someone at {party}.",
     "account.role-changed": "Someone at {party} was given the role {role}.",
     "account.removed": "Someone was removed from {party}.",
+    "person.erased": "The name and free text of someone at {party} were erased.",
+    "key.rotated": "The ledger's signing key was replaced.",
     "invitation.sent": "Someone was invited to {party} as {role}.",
     "invitation.revoked": "An invitation to {party} was withdrawn.",
     "invitation.accepted": "An invitation to {party} was accepted.",

@@ -72,7 +72,7 @@ def entry_detail(request: HttpRequest, index: int) -> HttpResponse:
 def verify(request: HttpRequest) -> HttpResponse:
     verdict = verify_ledger(actor=actor_of(request))
     if verdict.valid:
-        messages.success(request, f"{verdict.message} Its head is {verdict.head}.")
+        messages.success(request, verdict.message)
     else:
         messages.error(request, verdict.message)
     return redirect("entry-list")

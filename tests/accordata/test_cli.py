@@ -75,5 +75,5 @@ def test_verify_exits_with_1_and_names_the_bad_entry(tmp_path):
         result = instance.run("ledger", "verify")
     assert (result.returncode, result.stdout) == (
         1,
-        "Entry 1 is bad: its bytes do not match its hash.\n",
+        "Entry 1 was changed: it is not JSON.\n",
     )

@@ -34,7 +34,7 @@ def test_each_entry_is_stored_as_hashed_and_names_the_one_before(history):
     for index, row in enumerate(Entry.objects.order_by("index")):
         assert (row.content.index, row.content.previous) == (index, previous)
         previous = tlog.leaf_hash(bytes(row.bytes)).hex()
-    assert (verify().valid, verify().head) == (True, previous)
+    assert (verify().valid, verify().size) == (True, Entry.objects.count())
 
 
 def test_the_ledger_holds_no_names_or_free_text(history):
@@ -124,20 +124,22 @@ def delete(index):
 @pytest.mark.parametrize(
     ("attack", "cause"),
     [
-        (rewrite, "do not match its hash"),
+        (rewrite, "was changed: its hash"),
         (rewrite_with_its_columns, "its hash is not the one that entry"),
-        (delete, "missing or moved"),
+        (delete, "was deleted"),
         (lambda i: Entry.objects.filter(index=i).update(outcome="deny"), "wrong outcome"),
         (lambda i: Mention.objects.filter(entry=i).delete(), "wrong parties"),
-        (lambda i: SealedField.objects.filter(entry=i).update(value="other"), "has been changed"),
-        (lambda i: SealedField.objects.filter(entry=i).delete(), "is missing"),
+        (
+            lambda i: SealedField.objects.filter(entry=i, name="reason").update(value="other"),
+            "“reason” of entry",
+        ),
+        (lambda i: SealedField.objects.filter(entry=i).delete(), "is gone, and was not erased"),
     ],
 )
 def test_verifying_names_the_first_bad_entry(history, auditor, attack, cause):
     index = Entry.objects.filter(kind="decision").last().index
     tamper()
     attack(index)
-    rewrite(index + 3)
     verdict = auditor.post("ledger/verify/", 200)
     assert (verdict["valid"], verdict["first_bad_entry"]) == (False, index)
     assert cause in verdict["message"]

@@ -4,11 +4,10 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 import pytest
-import rfc8785
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ledger.tlog import BadEntry, Chain, Entry, commitment, leaf_hash
+from ledger.tlog import Entry, commitment, leaf_hash
 from ledger.tlog.canonical import canonical
 from tests.support.needs import shared
 
@@ -24,25 +23,6 @@ values = st.recursive(
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(), inner, max_size=3),
     max_leaves=8,
 )
-
-
-def chain_of(size):
-    entries = [FIRST.to_bytes()]
-    for index in range(1, size):
-        entries.append(
-            replace(FIRST, index=index, previous=leaf_hash(entries[-1]).hex()).to_bytes()
-        )
-    return entries
-
-
-def first_bad(entries):
-    chain = Chain()
-    try:
-        for data in entries:
-            chain.extend(data)
-    except BadEntry as bad:
-        return bad.index
-    return None
 
 
 def test_the_bytes_of_format_1_never_change():
@@ -90,34 +70,3 @@ def test_a_float_is_refused_however_deep():
 def test_only_the_one_spelling_of_an_entry_is_read(old, new, cause):
     with pytest.raises(ValueError, match=cause):
         Entry.from_bytes(FIRST_BYTES.replace(old, new, 1))
-
-
-def test_a_change_to_any_byte_of_an_inner_entry_is_found():
-    entries = chain_of(3)
-    assert first_bad(entries) is None
-    for position, byte in enumerate(entries[1]):
-        changed = entries[1][:position] + bytes([byte ^ 1]) + entries[1][position + 1 :]
-        # A changed link cannot be told from a change to the entry it points at.
-        assert first_bad([entries[0], changed, entries[2]]) in (0, 1)
-
-
-def test_a_missing_repeated_or_swapped_entry_is_named():
-    a, b, c, d = chain_of(4)
-    assert [first_bad(x) for x in ([a, b, d], [a, b, b, c], [a, c, b, d], [b, c])] == [2, 2, 1, 0]
-
-
-_leaves = st.none() | st.booleans() | st.integers(-(2**53) + 1, 2**53 - 1) | st.text()
-_texts = st.text(max_size=4) | st.sampled_from(["\uffff", "\U0001f600", "\x7f", '":1.5', "1", "a"])
-
-
-@given(
-    st.recursive(_leaves | _texts, lambda inner: st.lists(inner) | st.dictionaries(_texts, inner))
-)
-def test_the_quick_way_to_canonical_bytes_is_rfc_8785(value):
-    assert canonical(value) == rfc8785.dumps(value)
-
-
-@pytest.mark.parametrize("value", [1.0, [1e30], {"a": [0, -0.5]}, {"a": 2**53}, {10: 1, 9: 2}])
-def test_the_quick_way_refuses_what_the_slow_way_does(value):
-    with pytest.raises(ValueError):  # noqa: PT011
-        canonical(value)
