@@ -27,6 +27,7 @@ ACCORDATA_OUTBOUND_ALLOW: list[str] = env.list("ACCORDATA_OUTBOUND_ALLOW", defau
 ACCORDATA_RATE_LIMIT = _whole_number("ACCORDATA_RATE_LIMIT", 1200)
 ACCORDATA_REQUEST_DAYS = max(_whole_number("ACCORDATA_REQUEST_DAYS", 30), 1)
 ACCORDATA_SOURCE_TIMEOUT = _whole_number("ACCORDATA_SOURCE_TIMEOUT", 20) or 20
+ACCORDATA_VERIFY_HOURS = _whole_number("ACCORDATA_VERIFY_HOURS", 24) or 24
 ACCORDATA_SLOW_CHECKS = _whole_number("ACCORDATA_SLOW_CHECKS", 4) or 4
 ACCORDATA_MAX_FILE_SIZE = _whole_number("ACCORDATA_MAX_FILE_MB", 5000) * 1_000_000
 
@@ -260,6 +261,8 @@ SPECTACULAR_SETTINGS = {
         "PartyRole": "catalog.access.models.PartyRole",
         "AccountRole": "core.accounts.models.Role",
         "Syntax": "policies.odrl.writing.SYNTAXES",
+        "InspectionKind": "monitoring.audit.models.InspectionKind",
+        "InspectionStatus": "monitoring.audit.models.InspectionStatus",
         "PolicyKind": "policies.models.Kind",
     },
 }

@@ -10,7 +10,7 @@ from catalog.delivery import api as delivery
 from catalog.delivery import traces_api
 from core.accounts import api as accounts
 from core.notifications import api as notifications
-from monitoring.audit import api as audit
+from monitoring.audit.api import entries, ledger
 from monitoring.compliance.api import contracts, measurements, promises
 from policies import api as policies
 from policies import engine_api
@@ -50,8 +50,10 @@ router.register("breaches", promises.Breaches, "breach")
 router.register("compensations", promises.Compensations, "compensation")
 router.register("observation-sources", measurements.Sources, "source")
 router.register("data-contracts", contracts.DataContracts, "data-contract")
-router.register("ledger/entries", audit.Entries, "entry")
-router.register("ledger", audit.Ledger, "ledger")
+router.register("ledger/entries", entries.Entries, "entry")
+router.register("agreements", entries.AgreementEvidence, "agreement-audit")
+router.register("ledger/inspections", ledger.Inspections, "inspection")
+router.register("ledger", ledger.Ledger, "ledger")
 
 urlpatterns = [
     path("", views.home, name="home"),

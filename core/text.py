@@ -29,7 +29,7 @@ class UnreadableFile(ValueError):
 
 def decode_text(data: bytes) -> str:
     """Decode Unicode in any form, the encoding that XML declares, or Windows-1252."""
-    encoding = _marked_encoding(data)
+    encoding = marked_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
@@ -48,7 +48,7 @@ def decode_text(data: bytes) -> str:
 
 def encoding_of(file: IO[bytes]) -> str:
     """The one that `decode_text` would use, without holding the whole file."""
-    if marked := _marked_encoding(file.read(512)):
+    if marked := marked_encoding(file.read(512)):
         return marked
     file.seek(0)
     lines, found = 0, set()
@@ -69,7 +69,7 @@ def unfenced(text: str) -> str:
     return "\n" * text.count("\n", 0, fenced.start(1)) + fenced[1] if fenced else text
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

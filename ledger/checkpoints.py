@@ -3,9 +3,10 @@
 from django.core.exceptions import ValidationError
 from django.db.models import Max
 
+from core.accounts.models import Account
 from core.db import serialised
 from ledger import keys, tlog, tree
-from ledger.models import Checkpoint, Entry
+from ledger.models import Checkpoint, Entry, SigningKey
 
 # Entries taken into the tree at a time, so that decisions do not wait behind a large import.
 _BATCH = 2000
@@ -49,6 +50,13 @@ def _advance(size: int) -> Checkpoint | None:
     signer = keys.signer()
     note = signer.sign(tlog.Checkpoint(signer.key.name, edge.size, edge.root).text)
     return Checkpoint.objects.create(size=edge.size, root=edge.root, note=note)
+
+
+def rotate_key(*, actor: Account | None) -> SigningKey:
+    """Signs at once, so that every receipt from now on verifies under the new key."""
+    key = keys.rotate(actor=actor)
+    covering()
+    return key
 
 
 def receipt(entry: Entry, size: int | None = None) -> tlog.Receipt:

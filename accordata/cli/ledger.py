@@ -1,8 +1,10 @@
-import os
+import sys
+import tempfile
 from argparse import Namespace
 from dataclasses import asdict
+from pathlib import Path
 
-from accordata import home
+from accordata.cli import verify
 from accordata.cli.support import (
     NO,
     YES,
@@ -10,28 +12,83 @@ from accordata.cli.support import (
     UsageError,
     add_group,
     add_json_flag,
-    instance,
+    existing_instance,
     print_json,
 )
 
 
 def register(commands: Commands) -> None:
-    group = add_group(commands, "ledger", "Check the ledger.")
-    verify = group.add_parser("verify", help="Check every entry, and name the first bad one.")
-    add_json_flag(verify)
-    verify.set_defaults(run=_verify)
+    group = add_group(commands, "ledger", "Export, verify and replay the ledger.")
+    export = group.add_parser("export", help="Write every entry, under a signed checkpoint.")
+    export.add_argument("file", metavar="FILE", help="or - for standard output")
+    add_json_flag(export)
+    export.set_defaults(run=_export)
+
+    summary = "Check a file against a pinned key, or without FILE this instance's own ledger."
+    verify.add_arguments(group.add_parser("verify", help=summary, description=summary))
+
+    replay = group.add_parser("replay", help="Decide one decision again, or all.")
+    replay.add_argument("index", nargs="?", type=int, metavar="INDEX")
+    add_json_flag(replay)
+    replay.set_defaults(run=_replay)
+
+    key = group.add_parser("key", help="Print the key that verifies checkpoints.")
+    key.add_argument("--rotate", action="store_true", help="replace it first")
+    add_json_flag(key)
+    key.set_defaults(run=_key)
 
 
-def _verify(options: Namespace) -> int:
-    # Opening a mistyped folder would create an empty ledger and call it intact.
-    if not os.environ.get("DATABASE_URL") and not (home.locate() / home.DATABASE).exists():
-        raise UsageError(f"There is no ledger in {home.locate()}. Is ACCORDATA_HOME set?")
-    with instance(migrate=False):
-        from ledger.verification import verify
+def _export(options: Namespace) -> int:
+    with existing_instance():
+        from ledger import exports, keys
 
-        verdict = verify()
+        chunks = exports.export()
+        if options.file == "-":
+            sys.stdout.buffer.writelines(chunks)
+            return YES
+        path = Path(options.file)
+        try:
+            # Moved into place at the end, so that a failure spoils no earlier export.
+            with tempfile.TemporaryDirectory(dir=path.parent, prefix=".export-") as folder:
+                with (draft := Path(folder, "export")).open("wb") as file:
+                    size = sum(chunk.count(b"\n") for chunk in chunks if file.write(chunk)) - 1
+                draft.replace(path)
+        except OSError as error:
+            raise UsageError(f"Cannot write {path}: {error.strerror}.") from None
+        key = str(keys.current())
     if options.json:
-        print_json(asdict(verdict))
+        print_json({"file": str(path), "size": size, "key": key})
     else:
-        print(verdict.message)
-    return YES if verdict.valid else NO
+        print(f"Wrote {size:,} entries to {path}. They verify under the key\n{key}")
+    return YES
+
+
+def _replay(options: Namespace) -> int:
+    with existing_instance():
+        from ledger.models import Entry
+        from monitoring.audit import replay
+
+        if options.index is None:
+            result: replay.Replay | replay.Tally = replay.replay_all()
+        elif entry := Entry.objects.filter(index=options.index).first():
+            result = replay.replay(entry)
+        else:
+            raise UsageError(f"There is no entry {options.index}.")
+    if options.json:
+        print_json(asdict(result))
+    else:
+        listed = result.findings if isinstance(result, replay.Tally) else []
+        print(result.message, *(each.message for each in listed), sep="\n")
+    return YES if result.valid else NO
+
+
+def _key(options: Namespace) -> int:
+    with existing_instance():
+        from ledger import checkpoints, keys
+
+        key = checkpoints.rotate_key(actor=None) if options.rotate else keys.current()
+    if options.json:
+        print_json({"key": key.public})
+    else:
+        print(key)
+    return YES

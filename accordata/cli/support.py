@@ -5,7 +5,7 @@ import fcntl
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any, TypeAlias
 
 from accordata import home
@@ -60,6 +60,13 @@ def instance(*, migrate: bool = True) -> Iterator[None]:
         raise UsageError(str(refusal)) from None
     except DatabaseError as error:
         raise UsageError(f"The database is unusable: {str(error).strip()}") from None
+
+
+def existing_instance() -> AbstractContextManager[None]:
+    # Opening a mistyped folder would create an empty ledger and call it intact.
+    if not os.environ.get("DATABASE_URL") and not (home.locate() / home.DATABASE).exists():
+        raise UsageError(f"There is no ledger in {home.locate()}. Is ACCORDATA_HOME set?")
+    return instance(migrate=False)
 
 
 def _migrate() -> None:

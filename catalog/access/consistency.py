@@ -1,9 +1,10 @@
 """The reasoner on offers and agreements: within one offer, and between those of a dataset."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import lru_cache
+from typing import TypeAlias
 from uuid import UUID
 
 from django.core.exceptions import ValidationError
@@ -26,6 +27,8 @@ from policies.reasoning.findings import Inquiry
 from policies.reasoning.solver import Solver, Undecided
 
 _HOLDER, _OTHER = "urn:accordata:holder", "urn:accordata:other"
+# Terms in force, with who holds them and what it declared. Open terms have no holder.
+Grant: TypeAlias = tuple[Terms, Organisation | None, Declared]
 _TAKEN = "The owner has granted some of this exclusively to another party."
 _SHARED = "These terms promise exclusivity, but the owner has granted some of this to others."
 
@@ -94,8 +97,18 @@ def exclusivity_clash(
     Call it under the write lock. A consumer of None stands for everyone. `sharing` are
     all who accept these terms together, and so are not each other's rivals.
     """
-    now = timezone.now()
-    for theirs, party, stated in _other_grants(dataset, sharing, not is_exclusive(terms)):
+    grants = _other_grants(dataset, sharing, not is_exclusive(terms))
+    return clash_among(grants, terms, consumer, declared, timezone.now())
+
+
+def clash_among(
+    grants: Iterable[Grant],
+    terms: Terms,
+    consumer: Organisation | None,
+    declared: Declared,
+    now: datetime,
+) -> str:
+    for theirs, party, stated in grants:
         if is_exclusive(theirs) and _overlap(theirs, terms, consumer, declared, now):
             return _TAKEN
         if is_exclusive(terms) and _overlap(terms, theirs, party, stated, now):
@@ -111,7 +124,7 @@ def is_exclusive(terms: Terms) -> bool:
 
 def _other_grants(
     dataset: Dataset, sharing: Collection[UUID], only_exclusive: bool
-) -> Iterator[tuple[Terms, Organisation | None, Declared]]:
+) -> Iterator[Grant]:
     agreements = dataset.agreements.live()
     if only_exclusive:
         agreements = agreements.filter(is_exclusive=True)

@@ -16,13 +16,18 @@ def as_odrl(agreement: Agreement) -> str:
 
 
 def bundle(agreement: Agreement) -> dict[str, Any]:
-    def sealed(value: Any, salt: Any) -> dict[str, Any]:
-        return {"value": value, "salt": bytes(salt).hex()}
+    return {**contents(agreement), "entry": entry_of(agreement).index}
+
+
+def contents(agreement: Agreement) -> dict[str, Any]:
+    """A particular that was erased has lost its salt, and is None."""
+
+    def sealed(value: Any, salt: Any) -> dict[str, Any] | None:
+        return {"value": value, "salt": bytes(salt).hex()} if salt else None
 
     signatories, declarations = agreement.signatories.all(), agreement.declarations.all()
     return {
         "sha256": agreement.sha256,
-        "entry": entry_of(agreement).index,
         "manifest": agreement.manifest,
         "policies": [term.document for term in agreement.terms.terms],
         "text": agreement.text,

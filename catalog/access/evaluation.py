@@ -108,6 +108,8 @@ class Ruling:
     prohibition: str = ""
     # The duties that the gateway must perform on what it delivers.
     shaping: tuple[odrl.Rule, ...] = ()
+    # What it rests on beside the terms and the situation, for its entry.
+    circumstances: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def permitted(self) -> bool:

@@ -27,7 +27,7 @@ from catalog.delivery.preview import preview_of
 from catalog.delivery.rehearsal import rehearse_policy
 from catalog.delivery.responses import FORMATS, download
 from core.accounts.actors import actor_of, viewer_of
-from core.api.views import ViewSet
+from core.api.views import FileViewSet
 from policies import documents, odrl
 from policies.odrl.normalising import normalise
 from policies.serializers import DocumentField, texts
@@ -98,19 +98,8 @@ class RehearsalsSerializer(serializers.Serializer[Any]):
     shapings = RehearsalSerializer(many=True)
 
 
-class AnyAccept(DefaultContentNegotiation):
-    """`Accept: text/csv` is about the file, and must not turn a download into a 406."""
-
-    def select_renderer(
-        self, request: Request, renderers: Iterable[BaseRenderer], format_suffix: str | None = None
-    ) -> Any:
-        renderer = next(iter(renderers))
-        return renderer, renderer.media_type
-
-
-class AgreementData(ViewSet[Agreement]):
+class AgreementData(FileViewSet[Agreement]):
     model = Agreement
-    content_negotiation_class = AnyAccept
 
     def visible(self) -> QuerySet[Agreement]:
         return agreements.visible_agreements(actor_of(self.request))
@@ -129,10 +118,9 @@ class AgreementData(ViewSet[Agreement]):
         )
 
 
-class DatasetData(ViewSet[Dataset]):
+class DatasetData(FileViewSet[Dataset]):
     model = Dataset
     permission_classes = [AllowAny]
-    content_negotiation_class = AnyAccept
 
     def visible(self) -> QuerySet[Dataset]:
         return visible_datasets(viewer_of(self.request))

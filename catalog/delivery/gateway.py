@@ -130,7 +130,7 @@ def _authorise(
         # Other bytes are another download.
         resumed, ruling = None, decisions.rule_on_reading(claim, version.number)
         if not ruling.permitted or _recipe(claim, version, ruling, order) != recipe:
-            return _denied(claim, replace(ruling, outcome="deny", reason=_NOT_RESUMED))
+            return _obstructed(claim, ruling, "other-bytes", _NOT_RESUMED)
     span = _span(payload, order)
     delivery = resumed or _counted(claim, ruling, version, payload, recipe)
     data = {**describe(version), "delivery": delivery.iri, "resumed": resumed is not None}
@@ -149,6 +149,11 @@ def _authorise(
 
 def _denied(claim: Claim, ruling: Ruling) -> Denied:
     return Denied(ruling.reason, entry=decisions.record(claim, ruling, stage="delivery").index)
+
+
+def _obstructed(claim: Claim, ruling: Ruling, obstacle: str, reason: str) -> Denied:
+    facts = {"obstacle": obstacle}
+    return _denied(claim, replace(ruling, outcome="deny", reason=reason, circumstances=facts))
 
 
 def _recipe(claim: Claim, version: Version, ruling: Ruling, order: Order) -> Recipe | None:
@@ -175,7 +180,7 @@ def _failed(claim: Claim, ruling: Ruling, recipe: Recipe, cause: str) -> Denied:
         dataset=claim.dataset.id,
         distribution=recipe.version.distribution_id,
     )
-    return _denied(claim, replace(ruling, outcome="deny", reason=_CANNOT_SHAPE))
+    return _obstructed(claim, ruling, "unshapable", _CANNOT_SHAPE)
 
 
 def _counted(

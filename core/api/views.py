@@ -1,10 +1,12 @@
 """The base of every API view."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, TypeVar
 
 from django.db.models import Model, QuerySet
 from rest_framework import serializers, viewsets
+from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -20,6 +22,7 @@ class ViewSet(viewsets.GenericViewSet[Row]):
     http_method_names = ["get", "post", "patch", "delete"]
     lookup_value_converter = "uuid"
     secret_fields: ClassVar[tuple[str, ...]] = ()
+    filtered_actions: ClassVar[tuple[str, ...]] = ("list",)
 
     def visible(self) -> QuerySet[Row]:
         """The rows that this request's account may see."""
@@ -32,7 +35,8 @@ class ViewSet(viewsets.GenericViewSet[Row]):
         return self.visible()
 
     def filter_queryset(self, queryset: QuerySet[Row]) -> QuerySet[Row]:  # type: ignore[override]
-        return super().filter_queryset(queryset) if self.action == "list" else queryset
+        is_filtered = self.action in self.filtered_actions
+        return super().filter_queryset(queryset) if is_filtered else queryset
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
@@ -54,6 +58,12 @@ class ViewSet(viewsets.GenericViewSet[Row]):
         serializer.is_valid(raise_exception=True)
         return dict(serializer.validated_data)
 
+    def query(self, shape: Shape) -> dict[str, Any]:
+        """The query string, validated."""
+        serializer = shape(data=self.request.query_params)
+        serializer.is_valid(raise_exception=True)
+        return dict(serializer.validated_data)
+
     def answer(
         self, row: Any, status: int = 200, shape: Shape | None = None, **extra: Any
     ) -> Response:
@@ -66,3 +76,19 @@ class ViewSet(viewsets.GenericViewSet[Row]):
         page = self.paginate_queryset(rows)
         serializer = shape(page, many=True, context=self.get_serializer_context())
         return self.get_paginated_response(serializer.data)
+
+
+class AnyAccept(DefaultContentNegotiation):
+    """`Accept: text/csv` is about the file, and must not turn a download into a 406."""
+
+    def select_renderer(
+        self, request: Request, renderers: Iterable[BaseRenderer], format_suffix: str | None = None
+    ) -> Any:
+        renderer = next(iter(renderers))
+        return renderer, renderer.media_type
+
+
+class FileViewSet(ViewSet[Row]):
+    """Some of its routes answer with a file."""
+
+    content_negotiation_class = AnyAccept

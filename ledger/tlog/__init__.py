@@ -8,6 +8,7 @@ from ledger.tlog.notes import VerifierKey
 from ledger.tlog.receipts import Receipt
 from ledger.tlog.seal import commitment
 from ledger.tlog.verdicts import Verdict
+from ledger.tlog.verifier import verify
 
 __all__ = [
     "Checkpoint",
@@ -20,6 +21,7 @@ __all__ = [
     "VerifierKey",
     "commitment",
     "leaf_hash",
+    "verify",
     "verify_consistency",
     "verify_inclusion",
 ]

@@ -1,7 +1,7 @@
 """Receipts, as C2SP tlog-proof specifies them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -45,11 +45,11 @@ class Receipt:
         if (entry := self.extra if entry is None else entry) is None:
             raise Unusable("This receipt does not carry its entry. Give the entry too.")
         checkpoint = Checkpoint.open(self.checkpoint, keys)
-        size, root = checkpoint.size, checkpoint.root
-        if not verify_inclusion(leaf_hash(entry), self.index, size, self.proof, root):
-            raise Tampered(
-                "changed",
-                f"Entry {self.index} or its proof was changed: they do not give the signed root.",
-                self.index,
-            )
+        require_inclusion(entry, self.index, self.proof, checkpoint)
         return checkpoint
+
+
+def require_inclusion(entry: bytes, index: int, proof: Sequence[bytes], under: Checkpoint) -> None:
+    if not verify_inclusion(leaf_hash(entry), index, under.size, proof, under.root):
+        text = f"Entry {index} or its proof was changed: they do not lead to the signed root."
+        raise Tampered("changed", text, index)

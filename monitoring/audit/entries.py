@@ -80,3 +80,8 @@ class EntryFilter(django_filters.FilterSet):  # type: ignore[misc]
         """Show ids as lists of names. Any other id stays valid, for links from other pages."""
         for name, options in choices.items():
             self.form.fields[name].widget = forms.Select(choices=[("", "Any"), *options])
+
+
+def sealed_values(entry: Entry) -> dict[str, Any]:
+    fields = entry.sealed_fields.all()
+    return {field.name: {"value": field.value, "salt": field.salt.hex()} for field in fields}

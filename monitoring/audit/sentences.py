@@ -9,7 +9,7 @@ from django.db.models import prefetch_related_objects
 
 from catalog.datasets.services.datasets import visible_datasets
 from core.accounts.models import Account, Organisation
-from ledger import tlog
+from ledger import erasures, tlog
 from ledger.models import Entry
 
 SENTENCES = {
@@ -114,6 +114,8 @@ class Reading:
     parties: list[Organisation]
     dataset_title: str | None
     sealed: dict[str, object]
+    # Each sealed field that is gone, with the entry that records its erasure, if one does.
+    erased: dict[str, int | None]
     readable: bool = True
 
 
@@ -127,12 +129,21 @@ def read(entries: Iterable[Entry], viewer: Account) -> list[Reading]:
     people = Account.objects.filter(id__in=_ids(c.actor for c in contents.values()))
     actors = {p.iri: _actor_name(p, viewer) for p in people.select_related("organisation")}
     titles = dataset_titles({row.dataset for row in rows if row.dataset}, viewer)
+    absent = {
+        row.index: {
+            name: contents[row.index].sealed[name]
+            for name in contents[row.index].sealed.keys() - {f.name for f in row.sealed_fields.all()}
+        }
+        for row in rows
+        if row.index in contents
+    }
+    gone = erasures.erased(each for fields in absent.values() for each in fields.values())
     readings = []
     for row in rows:
         content = contents.get(row.index)
         if content is None:
             sentence = "This entry's bytes cannot be read. Verify the ledger."
-            readings.append(Reading(row, sentence, "", [], None, {}, readable=False))
+            readings.append(Reading(row, sentence, "", [], None, {}, {}, readable=False))
             continue
         title = titles.get(row.dataset) if row.dataset else None
         readings.append(
@@ -143,6 +154,10 @@ def read(entries: Iterable[Entry], viewer: Account) -> list[Reading]:
                 parties=[organisations[iri] for iri in content.parties if iri in organisations],
                 dataset_title=title,
                 sealed={field.name: field.value for field in row.sealed_fields.all()},
+                erased={
+                    name: gone[logged].index if logged in gone else None
+                    for name, logged in sorted(absent[row.index].items())
+                },
             )
         )
     return readings

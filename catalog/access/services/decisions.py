@@ -24,7 +24,8 @@ from ledger.services import append
 from policies.odrl.definitions import Definitions
 from policies.odrl.engine import ENGINE_VERSION
 
-_NO_AGREEMENT = "The consumer holds no agreement on this dataset, and it is not open."
+NO_AGREEMENT = "The consumer holds no agreement on this dataset, and it is not open."
+OWN_DATA = "The owner needs no agreement for its own data."
 SUSPENDED = (
     "Deliveries are suspended, as the terms provide, until the owner keeps its promise again."
 )
@@ -110,25 +111,25 @@ def rule_on(
     """Changes nothing and logs nothing."""
     dataset, consumer, agreement = claim.dataset, claim.consumer, claim.agreement
     if consumer and consumer.id == dataset.owner_id:
-        return Ruling("permit", "The owner needs no agreement for its own data.", action)
+        return Ruling("permit", OWN_DATA, action)
     situation = Situation.of(dataset, consumer, declared, version, uses)
     if agreement is None:
         offers = dataset.offers.filter(is_open=True, withdrawn_at=None) if _listed(claim) else []
         rulings = [evaluate(offer, action, situation, open_only=True) for offer in offers]
-        return best_of([*map(_unless_suspended, rulings), Ruling("deny", _NO_AGREEMENT, action)])
+        return best_of([*map(unless_suspended, rulings), Ruling("deny", NO_AGREEMENT, action)])
     if agreement.ending:
         reason = f"This agreement was {agreement.ending}."
         if agreement.ending == AgreementStatus.REVOKED:
             reason = f"The owner revoked this agreement: {agreement.end_reason}"
         return Ruling("deny", reason, action, contract=agreement)
-    if objection := declarations.departure(declared, agreement.declared):
-        return Ruling("deny", objection, action, contract=agreement)
     situation = replace(situation.under(agreement), declared=agreement.declared | declared)
+    if objection := declarations.departure(declared, agreement.declared):
+        return Ruling("deny", objection, action, agreement, situation)
     fulfilled = fulfilled_duties(agreement, situation)
-    return _unless_suspended(evaluate(agreement, action, situation, confirmed=fulfilled))
+    return unless_suspended(evaluate(agreement, action, situation, confirmed=fulfilled))
 
 
-def _unless_suspended(ruling: Ruling) -> Ruling:
+def unless_suspended(ruling: Ruling) -> Ruling:
     """What was delivered before may still be used."""
     assert ruling.contract is not None
     assert ruling.situation is not None
@@ -190,6 +191,7 @@ def record(
             and {"id": ruling.contract.iri, "sha256": ruling.contract.sha256},
             "engine": ENGINE_VERSION,
             "observed": ruling.observed,
+            **ruling.circumstances,
             **(data or {}),
         },
         sealed={"reason": ruling.reason, **ruling.stated, **(sealed or {})},

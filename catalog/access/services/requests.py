@@ -39,7 +39,7 @@ STATUS = {
     "deny": RequestStatus.DENIED,
 }
 _AFTER_REVOCATION = "The owner revoked an earlier agreement on this dataset, so it must approve."
-_ALREADY_HELD = "The consumer already holds this agreement."
+ALREADY_HELD = "The consumer already holds this agreement."
 _SEVERAL = "There are more than two parties, and each must accept."
 
 
@@ -103,18 +103,26 @@ def prospect_of(
         # Only the owner's approval could give more than the live agreement does.
         if now.permitted or not ruling.unmet or ruling.unmet <= set(held.confirmed_duties):
             notes += [] if now.permitted else [f"It permits no download now. {now.reason}"]
-            ruling = replace(now, outcome="permit", reason=_ALREADY_HELD)
+            ruling = replace(now, outcome="permit", reason=ALREADY_HELD)
             return Prospect(under, roles, declared, ruling, notes)
+    was_revoked = Standing.of(dataset, actor.organisation).was_revoked
+    return Prospect(claim, roles, declared, held_back(ruling, offer, was_revoked, len(roles)), notes)
+
+
+def held_back(ruling: Ruling, offer: Offer, after_revocation: bool, party_count: int) -> Ruling:
+    """Pending, if a duty or somebody's acceptance must come first."""
+    facts = {"after_revocation": after_revocation, "party_count": party_count}
+    ruling = replace(ruling, circumstances={**ruling.circumstances, **facts})
     waits = (
-        (Standing.of(dataset, actor.organisation).was_revoked, _AFTER_REVOCATION),
+        (after_revocation, _AFTER_REVOCATION),
         (offer.terms.consents(), "The terms need the owner's approval."),
-        (len(roles) > 2, _SEVERAL),
+        (party_count > 2, _SEVERAL),
     )
     if ruling.unmet:
-        ruling = replace(ruling, outcome="pending", reason=ruling.wait_reason)
-    elif ruling.permitted and (reason := next((text for holds, text in waits if holds), "")):
-        ruling = replace(ruling, outcome="pending", reason=reason)
-    return Prospect(claim, roles, declared, ruling, notes)
+        return replace(ruling, outcome="pending", reason=ruling.wait_reason)
+    if ruling.permitted and (reason := next((text for holds, text in waits if holds), "")):
+        return replace(ruling, outcome="pending", reason=reason)
+    return ruling
 
 
 def request_access(
@@ -135,10 +143,10 @@ def request_access(
         if excess:
             ruling, claim = Ruling("deny", excess, READ, contract=offer), prospect.claim
             prospect = replace(prospect, ruling=ruling, claim=replace(claim, agreement=None))
-        return _settle(offer, prospect, actor, message)
+        return _settle(offer, prospect, actor, {"message": message, "policy": policy.strip()})
 
 
-def _settle(offer: Offer, prospect: Prospect, actor: Account, message: str) -> AccessRequest:
+def _settle(offer: Offer, prospect: Prospect, actor: Account, typed: dict[str, str]) -> AccessRequest:
     ruling, claim = prospect.ruling, prospect.claim
     waiting = _same_request(offer, prospect) if ruling.outcome == "pending" else None
     request = waiting or AccessRequest(offer=offer, consumer=actor.organisation, requested_by=actor)
@@ -147,7 +155,7 @@ def _settle(offer: Offer, prospect: Prospect, actor: Account, message: str) -> A
         ruling,
         stage="request",
         data={"request": request.iri},
-        sealed={"message": message} if message else {},
+        sealed={name: text for name, text in typed.items() if text},
     )
     if waiting:
         return waiting
@@ -162,7 +170,7 @@ def _settle(offer: Offer, prospect: Prospect, actor: Account, message: str) -> A
         offer=offer,
         parties=prospect.parties if is_negotiated else dict(two),
         declared=prospect.declared,
-        message=message,
+        message=typed["message"],
         decision=None if is_negotiated else entry,
     )
     if ruling.permitted and claim.agreement is None:
@@ -196,12 +204,14 @@ def rule_on(
 ) -> Ruling:
     """Whether the claim's consumer could read under these terms now."""
     sharing = in_role(parties, PartyRole.CONSUMER, PartyRole.LEAVING)
+    situation = Situation.of(claim.dataset, claim.consumer, declared)
     if clash := consistency.exclusivity_clash(
         claim.dataset, offer.terms, claim.consumer, declared, sharing
     ):
-        return Ruling("deny", clash, READ, contract=offer)
-    situation = Situation.of(claim.dataset, claim.consumer, declared)
-    return decisions.best_of(
-        evaluate(offer, READ, replace(situation, version=number), confirmed=confirmed)
-        for number in decisions.candidate_versions(claim.dataset, offer.terms)
-    )
+        ruling = Ruling("deny", clash, READ, offer, situation)
+    else:
+        ruling = decisions.best_of(
+            evaluate(offer, READ, replace(situation, version=number), confirmed=confirmed)
+            for number in decisions.candidate_versions(claim.dataset, offer.terms)
+        )
+    return replace(ruling, circumstances={"sharing": sorted(id.urn for id in sharing)})

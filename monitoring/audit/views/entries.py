@@ -1,20 +1,22 @@
 import json
+from typing import Any
 from uuid import UUID
 
-from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.db.models import Max, QuerySet
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
-from django.views.decorators.http import require_POST
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
 
 from core.accounts.actors import actor_of
 from core.accounts.models import Account, Organisation
+from core.errors import Conflict
 from core.pagination import page_of
+from ledger import checkpoints
+from ledger.anchors import services as anchors
 from ledger.models import Entry
-from monitoring.audit import sentences
+from ledger.tlog.notes import encode
+from monitoring.audit import downloads, explanations, replay, sentences, stories
 from monitoring.audit.entries import EntryFilter, visible_entries
-from monitoring.audit.services import verify_ledger
 
 _DATASET_CHOICES = 300
 
@@ -53,26 +55,40 @@ def _dataset_choices(
 
 
 @login_required
+def entry_export(request: HttpRequest) -> HttpResponseBase:
+    return downloads.filtered_entries(request)
+
+
+@login_required
 def entry_detail(request: HttpRequest, index: int) -> HttpResponse:
     viewer = actor_of(request)
     entry = get_object_or_404(visible_entries(viewer), index=index)
     [reading] = sentences.read([entry], viewer)
     text = bytes(entry.bytes).decode(errors="replace")
-    context = {
+    context: dict[str, Any] = {
         "entry": entry,
         "reading": reading,
         "text": text,
-        "indented": json.dumps(json.loads(text), indent=2) if reading.readable else text,
+        "indented": text,
+        "anchor": anchors.covering(index),
+        "anchoring": anchors.status(),
+        "replay": replay.replay(entry) if request.method == "POST" else None,
     }
+    if reading.readable:
+        named = stories.auditable_agreements(viewer).filter(id__in=entry.mentions.values("subject"))
+        context |= {
+            "indented": json.dumps(json.loads(text), indent=2),
+            "inputs": explanations.inputs_of(reading),
+            "agreements": named[:20],
+        }
+    try:
+        receipt = checkpoints.receipt(entry)
+        context |= {"checkpoint": receipt.checkpoint, "proof": list(map(encode, receipt.proof))}
+    except Conflict as refusal:
+        context["unproven"] = str(refusal)
     return render(request, "audit/entry.html", context)
 
 
-@require_POST
 @login_required
-def verify(request: HttpRequest) -> HttpResponse:
-    verdict = verify_ledger(actor=actor_of(request))
-    if verdict.valid:
-        messages.success(request, verdict.message)
-    else:
-        messages.error(request, verdict.message)
-    return redirect("entry-list")
+def receipt(request: HttpRequest, index: int) -> HttpResponse:
+    return downloads.receipt(get_object_or_404(visible_entries(actor_of(request)), index=index))
