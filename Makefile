@@ -2,8 +2,9 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 PORT ?= 8000
 BIN := .venv/bin
 READY := .venv/ready
+CONTRACT := ledger/anchors/contract
 
-.PHONY: run test lint format bench
+.PHONY: run test lint format bench contract anvil
 
 run: $(READY)
 	ACCORDATA_HOME="$(CURDIR)/.accordata" exec $(BIN)/accordata serve --demo --port $(PORT)
@@ -25,6 +26,20 @@ bench: $(READY)
 format: $(READY)
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+
+contract: $(READY)
+	$(BIN)/vyper -f abi $(CONTRACT)/anchors.vy | $(BIN)/python -m json.tool --indent 2 > $(CONTRACT)/abi.json
+	$(BIN)/vyper -f bytecode --no-bytecode-metadata -o $(CONTRACT)/bytecode.hex $(CONTRACT)/anchors.vy
+	$(BIN)/vyper -f bytecode_runtime -o $(CONTRACT)/runtime.hex $(CONTRACT)/anchors.vy
+
+anvil: $(BIN)/anvil
+
+# npm picks the package that holds this platform's binary, so no install script has to run.
+$(BIN)/anvil: | $(READY)
+	npm install --prefix .venv/anvil --ignore-scripts --no-save --no-package-lock --no-audit --no-fund --loglevel=error @foundry-rs/anvil@1.7.1
+	cd $(BIN) && ln -sf ../anvil/node_modules/@foundry-rs/anvil-*/bin/anvil anvil
+	chmod +x $@
+	$@ --version
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Accordata needs Python 3.11 or later.")'

@@ -1,5 +1,6 @@
 """Django settings, all derived from the variables listed in docs/operating.md."""
 
+import re
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -38,6 +39,25 @@ if _address.scheme not in ("http", "https") or not _address.hostname or _address
 _https = _address.scheme == "https"
 _host = f"[{_address.hostname}]" if ":" in _address.hostname else _address.hostname
 
+ACCORDATA_CHAIN_URL: str = env.str("ACCORDATA_CHAIN_URL", "").strip()
+ACCORDATA_CHAIN_KEY: str = env.str("ACCORDATA_CHAIN_KEY", "").strip()
+ACCORDATA_CHAIN_CONTRACT: str = env.str("ACCORDATA_CHAIN_CONTRACT", "").strip()
+ACCORDATA_CHAIN_CONFIRMATIONS = _whole_number("ACCORDATA_CHAIN_CONFIRMATIONS", 64) or 1
+ACCORDATA_CHAIN_MAX_FEE_GWEI = _whole_number("ACCORDATA_CHAIN_MAX_FEE_GWEI", 100)
+ACCORDATA_CHAIN_STUCK_SECONDS = _whole_number("ACCORDATA_CHAIN_STUCK_SECONDS", 180)
+ACCORDATA_ANCHOR_SECONDS = _whole_number("ACCORDATA_ANCHOR_SECONDS", 3600)
+
+# These refusals do not repeat the value, which may be a secret.
+for _name, _form, _description in [
+    ("ACCORDATA_CHAIN_URL", r"https?://[^\s/]\S*", "look like https://rpc.example.org"),
+    ("ACCORDATA_CHAIN_KEY", r"(0x)?[0-9a-fA-F]{64}", "be 64 hexadecimal digits"),
+    ("ACCORDATA_CHAIN_CONTRACT", r"0x[0-9a-fA-F]{40}", "be 0x and 40 hexadecimal digits"),
+]:
+    if vars()[_name] and not re.fullmatch(_form, vars()[_name]):
+        raise ImproperlyConfigured(f"{_name} must {_description}.")
+if not 0 < ACCORDATA_CHAIN_MAX_FEE_GWEI <= 10**9:
+    raise ImproperlyConfigured("ACCORDATA_CHAIN_MAX_FEE_GWEI must be from 1 to 1000000000.")
+
 home.prepare(ACCORDATA_HOME)
 SECRET_KEY: str = env.str("ACCORDATA_SECRET_KEY", "") or home.secret_key(ACCORDATA_HOME)
 DEBUG = False
@@ -56,6 +76,7 @@ INSTALLED_APPS = [
     "catalog.access",
     "catalog.datasets",
     "policies",
+    "ledger.anchors",
     "ledger",
     "core.notifications",
     "core.accounts",
