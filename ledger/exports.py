@@ -23,5 +23,5 @@ def _lines(header: bytes, size: int) -> Iterator[bytes]:
     for start in range(0, size, _BATCH):
         rows = Entry.objects.filter(index__gte=start, index__lt=min(start + _BATCH, size))
         yield b"".join(
-            b"%b\n" % data for data in rows.order_by("index").values_list("bytes", flat=True)
+            bytes(data) + b"\n" for data in rows.order_by("index").values_list("bytes", flat=True)
         )

@@ -9,7 +9,7 @@ from operator import attrgetter
 from ledger import erasures, keys, tlog, tree
 from ledger.models import Checkpoint, Entry, Mention, Node, SealedField
 from ledger.tlog.chain import walk
-from ledger.tlog.merkle import Frontier
+from ledger.tlog.merkle import Frontier, from_hex
 from ledger.tlog.notes import encode
 from ledger.tlog.verdicts import counted
 
@@ -29,7 +29,7 @@ def verify(
         edge = walk(
             _bytes(last[0]),
             heapq.merge(heads, _checkpoints(signed), key=attrgetter("size")),
-            last[1],
+            from_hex(last[1]),
         )
         if grown > edge.size:
             text = f"the tree has {grown:,} leaves, and only {edge.size:,} entries are here"

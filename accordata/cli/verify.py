@@ -41,11 +41,13 @@ def add_arguments(verify: argparse.ArgumentParser) -> None:
 
 
 def _verify(options: Namespace) -> int:
-    from ledger import tlog
+    from ledger.tlog.faults import ProofNeeded, Unusable
 
     try:
         verdict = _of_file(options) if options.file else _of_instance(options)
-    except tlog.Unusable as error:
+    except ProofNeeded as error:
+        raise UsageError(f"{error} Give it with --proof, or the instance with --url.") from None
+    except Unusable as error:
         raise UsageError(str(error)) from None
     if options.json:
         print_json(asdict(verdict))
@@ -75,14 +77,9 @@ def _of_file(options: Namespace) -> "tlog.Verdict":
     entry = _entry(options.entry) if options.entry else None
     proofs = dict(_proof(tidied(_read(path)), path) for path in options.proof)
 
-    def prover(first: int, second: int) -> Sequence[bytes]:
-        if (first, second) in proofs:
-            return proofs[first, second]
-        if not options.url:
-            raise UsageError(
-                f"This needs a consistency proof from {first} to {second} entries. "
-                "Give it with --proof, or the instance's address with --url."
-            )
+    def prover(first: int, second: int) -> Sequence[bytes] | None:
+        if (first, second) in proofs or not options.url:
+            return proofs.get((first, second))
         return _fetch_proof(options.url, first, second)
 
     with _open(options.file) as file:

@@ -1,5 +1,6 @@
 """Checks a whole log in constant memory, and names what was done to it."""
 
+import math
 from collections.abc import Iterable, Iterator
 from hashlib import sha256
 from itertools import chain
@@ -15,7 +16,7 @@ _PREVIOUS = b'],"previous":'
 _INDEX = b',"format":%d,"index":%%d,"kind":' % FORMAT
 
 
-def walk(entries: Iterable[bytes], heads: Iterable[TreeHead], last: str | None = None) -> Frontier:
+def walk(entries: Iterable[bytes], heads: Iterable[TreeHead], last: bytes = b"") -> Frontier:
     """Checks each entry's index and link, and the tree against `heads`, smallest first.
 
     `last` is what the last entry's hash is said to be. It serves only to name a fault.
@@ -23,14 +24,19 @@ def walk(entries: Iterable[bytes], heads: Iterable[TreeHead], last: str | None =
     entries, heads = iter(entries), iter(heads)
     head, size, hashes = next(heads, None), 0, list[bytes]()
     link, leaf = _PREVIOUS + b"null,", b""
+    # From `near` on a head is about to be met. `before` is then the tree without its last leaf.
+    near: float = 0
+    before = list[bytes]()
     for data in entries:
         at = data.rfind(_PREVIOUS)
         if not data.startswith(link, at) or data.rfind(_INDEX % size, 0, at) < 0:
-            raise _diagnose(size, leaf.hex() or None, data, entries, last)
+            raise _diagnose(size, leaf.hex() or None, data, entries, last.hex() or None)
         # After the link, which names a changed entry more exactly than a root can.
-        while head and head.size == size:
-            _compare(head, hashes)
-            head = next(heads, None)
+        if size >= near:
+            while head and head.size == size:
+                _compare(head, hashes)
+                head = next(heads, None)
+            near, before = head.size - 1 if head else math.inf, hashes.copy()
         # `Frontier.add`, spelled out: the calls would cost more than the hashing.
         node = leaf = sha256(b"\x00" + data).digest()
         pairs = size
@@ -40,12 +46,16 @@ def walk(entries: Iterable[bytes], heads: Iterable[TreeHead], last: str | None =
         link, size = b'],"previous":"%b",' % leaf.hex().encode(), size + 1
     for each in chain([head] if head else [], heads):
         if each.size > size:
-            text = f"The tail was cut off: {each.source} counts {each.size:,} entries"
-            raise Tampered("cut", f"{text}, and only {size:,} are here.", size)
-        if size and last not in (None, leaf.hex()) and root_of(hashes) != each.root:
+            raise cut(each, size)
+        if size and last and last != leaf and root_of([*before, last]) == each.root:
             raise _changed(size - 1, "its hash is not the one that was signed")
         _compare(each, hashes)
     return Frontier(size, hashes)
+
+
+def cut(head: TreeHead, size: int) -> Tampered:
+    text = f"{head.source} counts {head.size:,} entries, and only {size:,} are here"
+    return Tampered("cut", f"The tail was cut off: {text}.", size)
 
 
 def rewritten(head: TreeHead) -> Tampered:
@@ -65,6 +75,8 @@ def _diagnose(
     following = next(rest, None)
     after = _read(following)
     is_extra = after is not None and (after.index, after.previous) == (index, previous)
+    if previous and previous == last:
+        return _inserted(index)
     try:
         found = Entry.from_bytes(data)
     except ValueError as error:

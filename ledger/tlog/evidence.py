@@ -78,7 +78,9 @@ def check_contract(contract: Mapping[str, Any]) -> dict[str, str]:
 
 def absent_from(contract: Mapping[str, Any]) -> dict[str, str]:
     whose = f"of the agreement {contract['manifest']['id']}"
-    return {logged: f"{what} {whose}" for what, field, logged in _particulars(contract) if not field}
+    return {
+        logged: f"{what} {whose}" for what, field, logged in _particulars(contract) if not field
+    }
 
 
 def _particulars(contract: Mapping[str, Any]) -> list[tuple[str, Any, str]]:

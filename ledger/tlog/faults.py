@@ -15,3 +15,7 @@ class Tampered(Exception):
 
 class Unusable(ValueError):
     """The input allows no verdict either way."""
+
+
+class ProofNeeded(Unusable):
+    """Two tree heads can be compared only with a consistency proof, and none was to be had."""

@@ -1,11 +1,13 @@
 """The Merkle tree of RFC 6962, section 2.1."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from hashlib import sha256
 from typing import NamedTuple, TypeAlias
 
 HASH_SIZE = 32
 EMPTY_ROOT = sha256().digest()
+_HEX = re.compile("[0-9a-f]{64}")
 
 
 class Subtree(NamedTuple):
@@ -134,3 +136,8 @@ def _middle(start: int, end: int) -> int:
 
 def _are_hashes(*values: bytes) -> bool:
     return all(len(value) == HASH_SIZE for value in values)
+
+
+def from_hex(text: object) -> bytes:
+    """Empty for what is no hash."""
+    return bytes.fromhex(text) if isinstance(text, str) and _HEX.fullmatch(text) else b""

@@ -7,10 +7,10 @@ from typing import IO, Any, TypeAlias
 
 from core.text import UnreadableFile, decode_text, unfenced
 from ledger.tlog import evidence, files, receipts
-from ledger.tlog.chain import rewritten, walk
+from ledger.tlog.chain import cut, rewritten, walk
 from ledger.tlog.checkpoints import Checkpoint, TreeHead
-from ledger.tlog.faults import Tampered, Unusable
-from ledger.tlog.merkle import EMPTY_ROOT, verify_consistency
+from ledger.tlog.faults import ProofNeeded, Tampered, Unusable
+from ledger.tlog.merkle import EMPTY_ROOT, from_hex, verify_consistency
 from ledger.tlog.notes import VerifierKey, encode
 from ledger.tlog.verdicts import Verdict, counted
 
@@ -30,8 +30,9 @@ def verify(
 ) -> Verdict:
     """Raises Unusable if the file is none of the three, or a proof that is needed is missing.
 
-    `heads` are checkpoints and anchors that the log must agree with. An export holds all that
-    this takes; a receipt or a bundle needs `prover`. `entry` replaces a receipt's own.
+    `heads` are checkpoints and anchors that the log must agree with. A receipt or a bundle
+    needs `prover` for that. An export needs it only for those beyond its end, which without a
+    proof count as a cut tail. `entry` replaces a receipt's own.
     """
     lines, heads = files.lines(file), sorted(heads, key=attrgetter("size"))
     header = _header(next(lines, b""))
@@ -45,12 +46,13 @@ def verify(
             shown = f"Entry {receipt.index} is in the ledger."
         elif header["accordata"] == EXPORT:
             checkpoint = files.checkpoint_in(header, keys)
-            shown = _check_export(lines, checkpoint, heads, header.get("last"))
+            shown = _check_export(lines, checkpoint, heads, from_hex(header.get("last")), prover)
         else:
             checkpoint = files.checkpoint_in(header, keys)
             shown = evidence.check(header.get("agreement"), lines, checkpoint)
-        for head in () if header and header["accordata"] == EXPORT else heads:
-            _check_consistent(checkpoint, head, prover)
+        if header is None or header["accordata"] != EXPORT:
+            for head in heads:
+                _check_consistent(checkpoint, head, prover)
     except Tampered as tampered:
         return Verdict.of(tampered)
     shown += f" {checkpoint.origin} signed it, at {counted(checkpoint.size, 'entry', 'entries')}."
@@ -92,14 +94,25 @@ def _header(line: bytes) -> Mapping[str, Any] | None:
 
 
 def _check_export(
-    entries: Iterator[bytes], checkpoint: Checkpoint, heads: list[TreeHead], last: Any
+    entries: Iterator[bytes],
+    checkpoint: Checkpoint,
+    heads: list[TreeHead],
+    last: bytes,
+    prover: Prover,
 ) -> str:
     own = TreeHead(checkpoint.size, checkpoint.root, "the export's signed checkpoint")
-    size = walk(entries, sorted([own, *heads], key=attrgetter("size")), last).size
+    size = walk(entries, [*(head for head in heads if head.size < own.size), own], last).size
     if size > checkpoint.size:
         text = f"Entries were inserted after the {checkpoint.size:,} that are signed."
         raise Tampered("inserted", text, checkpoint.size)
-    return "The export is intact."
+    try:
+        for head in (head for head in heads if head.size >= size):
+            _check_consistent(checkpoint, head, prover)
+    except ProofNeeded:
+        text = f"{cut(heads[-1], size)} If the export is merely older, make a new one."
+        raise Tampered("cut", text, size) from None
+    later = heads[-1].size - size if heads else 0
+    return "The export is intact." + f" The ledger has grown by {later:,} since." * (later > 0)
 
 
 def _check_consistent(checkpoint: Checkpoint, head: TreeHead, prover: Prover) -> None:
@@ -108,7 +121,7 @@ def _check_consistent(checkpoint: Checkpoint, head: TreeHead, prover: Prover) ->
         return
     proof = [] if old[0] in (0, new[0]) else prover(old[0], new[0])
     if proof is None:
-        raise Unusable(
+        raise ProofNeeded(
             f"To compare it with {head.source}, a consistency proof from {old[0]} to {new[0]} "
             "entries is needed."
         )

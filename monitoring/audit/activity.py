@@ -16,7 +16,7 @@ OUTCOMES = ("permit", "pending", "deny")
 
 class Step(NamedTuple):
     label: str
-    count: int
+    length: int
     # How much of a time written as text tells one step from the next.
     digits: int
     format: str
@@ -52,7 +52,7 @@ def decisions_by(step: str, entries: QuerySet[Entry]) -> list[Bucket]:
 
 
 def _starts(step: str) -> list[datetime]:
-    now, back = timezone.now().astimezone(UTC), range(STEPS[step].count - 1, -1, -1)
+    now, back = timezone.now().astimezone(UTC), range(STEPS[step].length - 1, -1, -1)
     if step == "month":
         months = (divmod(now.year * 12 + now.month - 1 - n, 12) for n in back)
         return [datetime(year, month + 1, 1, tzinfo=UTC) for year, month in months]

@@ -50,7 +50,9 @@ def request(kind: str, *, actor: Account | None) -> Inspection:
     """One that has not begun serves everyone who asks meanwhile."""
     if actor:
         require_overseer(actor)
-    waiting = Inspection.objects.filter(kind=kind, status=InspectionStatus.QUEUED, due_at__isnull=False)
+    waiting = Inspection.objects.filter(
+        kind=kind, status=InspectionStatus.QUEUED, due_at__isnull=False
+    )
     return waiting.first() or Inspection.objects.create(kind=kind, requested_by=actor)
 
 

@@ -37,7 +37,9 @@ def check(data: bytes, *, key: str = "", entry: bytes | None = None) -> Finding:
         verdict = tlog.verify(io.BytesIO(data), given or ours, entry=entry)
     except tlog.Unusable as error:
         raise ValidationError({"receipt": str(error)}) from None
-    finding = Finding(_compared(verdict) if set(given) <= set(ours) else verdict, set(given) <= set(ours))
+    finding = Finding(
+        _compared(verdict) if set(given) <= set(ours) else verdict, set(given) <= set(ours)
+    )
     if finding.verdict.valid:
         # A bundle has no one entry, and another kind of log has entries of its own format.
         with suppress(ValueError):

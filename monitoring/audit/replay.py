@@ -102,7 +102,10 @@ def replay_all(progress: Callable[[int], None] = lambda _: None) -> Tally:
     parts = ", ".join(f"{counts[name]:,} {text}" for name, text in words.items() if counts[name])
     message = f"Of {counted(counts.total(), 'decision')}, {parts}."
     return Tally(
-        not findings, message if counts else "There is no decision yet.", findings=findings, **counts
+        not findings,
+        message if counts else "There is no decision yet.",
+        findings=findings,
+        **counts,
     )
 
 
@@ -112,17 +115,18 @@ def _replay(row: Entry, contracts: Callable[[str], Stored | None]) -> Replay:
     except ValueError as error:
         return Replay(row.index, "tampered", f"Entry {row.index} was changed: {error}.")
     made = Replay(row.index, "same", "", entry.outcome, engine_then=entry.data["engine"])
-    stored = None
     try:
         erased = [name for name in check_sealed(row, row.sealed_fields.all()) if name not in _WORDS]
-        if terms := entry.data["terms"]:
-            if not (stored := contracts(terms["id"])) or stored.sha256 != terms["sha256"]:
-                text = f"The terms of entry {row.index} are no longer those whose hash it holds."
-                raise tlog.Tampered("changed", text)
     except tlog.Tampered as tampered:
         return replace(made, result="tampered", message=str(tampered))
+    stored = contracts(terms["id"]) if (terms := entry.data["terms"]) else None
+    if terms and (stored is None or stored.sha256 != terms["sha256"]):
+        text = f"The terms of entry {row.index} are no longer those whose hash it holds."
+        return replace(made, result="tampered", message=text)
     if erased:
-        text = f"Entry {row.index} cannot be replayed: its {', '.join(erased)} was erased on record."
+        text = (
+            f"Entry {row.index} cannot be replayed: its {', '.join(erased)} was erased on record."
+        )
         return replace(made, result="erased", message=text)
     stated = {each.name: each.value for each in row.sealed_fields.all() if each.name not in _WORDS}
     try:
@@ -145,8 +149,9 @@ def _differences(entry: tlog.Entry, ruling: Ruling) -> Iterator[str]:
 def _stored(iri: str) -> Stored | None:
     agreement = Agreement.objects.filter(id=UUID(iri)).prefetch_related("declarations").first()
     found = agreement or Offer.objects.filter(id=UUID(iri)).first()
+    life = past.life_of(agreement) if agreement else None
     try:
-        return found and Stored(found, found.sha256, agreement and past.life_of(agreement))
+        return Stored(found, found.sha256, life) if found else None
     except (ValueError, TypeError, LookupError):
         return None
 

@@ -101,7 +101,10 @@ def _check_agreements(stored: dict[UUID, Agreement]) -> None:
 def _endings_that_differ(stored: dict[UUID, Agreement]) -> Iterator[Agreement]:
     def logged(ids: Iterable[UUID]) -> dict[UUID, str]:
         ended = Entry.objects.filter(kind__in=past.ENDINGS, mentions__subject__in=ids)
-        return {id: kind.partition(".")[2] for id, kind in ended.values_list("mentions__subject", "kind")}
+        return {
+            id: kind.partition(".")[2]
+            for id, kind in ended.values_list("mentions__subject", "kind")
+        }
 
     endings = logged(stored)
     for id, agreement in stored.items():

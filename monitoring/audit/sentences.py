@@ -132,7 +132,8 @@ def read(entries: Iterable[Entry], viewer: Account) -> list[Reading]:
     absent = {
         row.index: {
             name: contents[row.index].sealed[name]
-            for name in contents[row.index].sealed.keys() - {f.name for f in row.sealed_fields.all()}
+            for name in contents[row.index].sealed.keys()
+            - {f.name for f in row.sealed_fields.all()}
         }
         for row in rows
         if row.index in contents

@@ -48,7 +48,7 @@ class VerdictSerializer(serializers.Serializer[Any]):
     valid = serializers.BooleanField()
     message = serializers.CharField()
     size = serializers.IntegerField(allow_null=True)
-    root = serializers.CharField(allow_null=True)
+    root = serializers.CharField(allow_null=True)  # type: ignore[assignment]
     fault = serializers.CharField(allow_null=True)
     first_bad_entry = serializers.IntegerField(allow_null=True)
 
@@ -93,7 +93,7 @@ class InspectionSerializer(serializers.ModelSerializer[Inspection]):
 
 class CheckpointSerializer(serializers.Serializer[Any]):
     size = serializers.IntegerField()
-    root = Base64Field()
+    root = Base64Field()  # type: ignore[assignment]
     note = serializers.CharField()
     signed_at = serializers.DateTimeField()
 
@@ -106,7 +106,7 @@ class KeySerializer(serializers.Serializer[Any]):
 
 class AnchorSerializer(serializers.Serializer[Any]):
     size = serializers.IntegerField()
-    root = Base64Field()
+    root = Base64Field()  # type: ignore[assignment]
     status = serializers.CharField(help_text="pending, mined or final.")
     chain_id = serializers.IntegerField()
     contract = serializers.CharField()

@@ -10,7 +10,9 @@ TAMPER = """
 from core.immutability import drop_triggers
 from ledger.models import Entry
 drop_triggers()
-Entry.objects.filter(index=1).update(bytes=b"{}")
+Entry.objects.filter(index=1).update(
+    bytes=bytes(Entry.objects.get(index=1).bytes).replace(b'"actor":null,', b"")
+)
 """
 
 
@@ -75,5 +77,5 @@ def test_verify_exits_with_1_and_names_the_bad_entry(tmp_path):
         result = instance.run("ledger", "verify")
     assert (result.returncode, result.stdout) == (
         1,
-        "Entry 1 was changed: it is not JSON.\n",
+        "Entry 1 was changed: its hash is not the one that entry 2 records.\n",
     )

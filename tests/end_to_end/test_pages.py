@@ -12,7 +12,7 @@ from tests.support.instance import HTTP, Instance, wait_for
 # Reached by a mailed link or by POST alone, or no page at all; each has a test of its own.
 NOT_LINKED = re.compile(
     r"account_(?!login|change_password|reset_password$)|health|api-schema|invitation-accept"
-    r"|.*-(data|revoke|remove|role|withdraw|publish|delete|confirm|apply|export|republish|ping)$|ledger-verify|check-now"
+    r"|.*-(data|revoke|remove|role|withdraw|publish|delete|confirm|apply|export|republish|ping)$|ledger-(inspect|rotate-key)|check-now"
     r"|policy-version"
 )
 # Only these lead on to traces and to a data contract.

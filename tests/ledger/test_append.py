@@ -2,12 +2,13 @@ import pytest
 from django.db import DatabaseError, connection, transaction
 
 from catalog.datasets.models import Dataset
-from core.immutability import drop_triggers, install_triggers
+from core.immutability import install_triggers
 from ledger import tlog
 from ledger.models import Entry, Mention, SealedField
 from ledger.services import append
 from ledger.verification import verify
 from tests.support import odrl
+from tests.support.tampering import delete, tamper
 
 
 @pytest.fixture
@@ -21,12 +22,6 @@ def history(owner, consumer):
 def execute(statement, *parameters):
     with transaction.atomic(), connection.cursor() as cursor:
         cursor.execute(statement, parameters or None)
-
-
-def tamper():
-    """What someone with the database's own password can do."""
-    connection.check_constraints()
-    drop_triggers()
 
 
 def test_each_entry_is_stored_as_hashed_and_names_the_one_before(history):
@@ -111,14 +106,10 @@ def rewrite_with_its_columns(index):
     Entry.objects.filter(index=index).update(bytes=data, hash=tlog.leaf_hash(data).hex(), time=time)
 
 
-def delete(index):
-    for model in (Mention, SealedField):
-        model.objects.filter(entry=index).delete()
-    for relation in Entry._meta.get_fields(include_hidden=True):
-        if relation.one_to_many:
-            name = relation.field.name
-            relation.related_model.objects.filter(**{name: index}).update(**{name: 0})
-    Entry.objects.filter(index=index).delete()
+def swap(index):
+    first, second = Entry.objects.filter(index__in=[index, index + 1])
+    for row, other in ((first, second), (second, first)):
+        Entry.objects.filter(index=row.index).update(bytes=other.bytes, hash=other.hash)
 
 
 @pytest.mark.parametrize(
@@ -126,6 +117,7 @@ def delete(index):
     [
         (rewrite, "was changed: its hash"),
         (rewrite_with_its_columns, "its hash is not the one that entry"),
+        (swap, "were swapped"),
         (delete, "was deleted"),
         (lambda i: Entry.objects.filter(index=i).update(outcome="deny"), "wrong outcome"),
         (lambda i: Mention.objects.filter(entry=i).delete(), "wrong parties"),

@@ -106,7 +106,9 @@ def prospect_of(
             ruling = replace(now, outcome="permit", reason=ALREADY_HELD)
             return Prospect(under, roles, declared, ruling, notes)
     was_revoked = Standing.of(dataset, actor.organisation).was_revoked
-    return Prospect(claim, roles, declared, held_back(ruling, offer, was_revoked, len(roles)), notes)
+    return Prospect(
+        claim, roles, declared, held_back(ruling, offer, was_revoked, len(roles)), notes
+    )
 
 
 def held_back(ruling: Ruling, offer: Offer, after_revocation: bool, party_count: int) -> Ruling:
@@ -146,7 +148,9 @@ def request_access(
         return _settle(offer, prospect, actor, {"message": message, "policy": policy.strip()})
 
 
-def _settle(offer: Offer, prospect: Prospect, actor: Account, typed: dict[str, str]) -> AccessRequest:
+def _settle(
+    offer: Offer, prospect: Prospect, actor: Account, typed: dict[str, str]
+) -> AccessRequest:
     ruling, claim = prospect.ruling, prospect.claim
     waiting = _same_request(offer, prospect) if ruling.outcome == "pending" else None
     request = waiting or AccessRequest(offer=offer, consumer=actor.organisation, requested_by=actor)

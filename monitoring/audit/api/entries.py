@@ -1,3 +1,4 @@
+from typing import Any
 from uuid import UUID
 
 from django.db.models import QuerySet
@@ -20,6 +21,11 @@ RECEIPT = {(200, "text/plain"): OpenApiTypes.STR}
 LINES = {(200, downloads.JSON_LINES): OpenApiTypes.BINARY}
 
 
+def _page(view: FileViewSet[Any], entries: QuerySet[Entry]) -> Response:
+    readings = sentences.read(view.paginate_queryset(entries) or [], actor_of(view.request))
+    return view.get_paginated_response(view.get_serializer(readings, many=True).data)
+
+
 class Entries(FileViewSet[Entry]):
     """The entries that your organisation is in, newest first; for an auditor, all."""
 
@@ -34,9 +40,7 @@ class Entries(FileViewSet[Entry]):
         return visible_entries(actor_of(self.request))
 
     def list(self, request: Request) -> Response:
-        page = self.paginate_queryset(self.filter_queryset(self.visible())) or []
-        readings = sentences.read(page, actor_of(request))
-        return self.get_paginated_response(self.get_serializer(readings, many=True).data)
+        return _page(self, self.filter_queryset(self.visible()))
 
     def retrieve(self, request: Request, index: int) -> Response:
         return self.answer(sentences.read([self.get_object()], actor_of(request))[0])
@@ -45,7 +49,9 @@ class Entries(FileViewSet[Entry]):
     @action(["GET"], detail=True)
     def receipt(self, request: Request, index: int) -> HttpResponseBase:
         """A C2SP tlog-proof that carries the entry. Signs a checkpoint if none covers it."""
-        return downloads.receipt(self.get_object(), **self.query(serializers.ReceiptQuerySerializer))
+        return downloads.receipt(
+            self.get_object(), **self.query(serializers.ReceiptQuerySerializer)
+        )
 
     @extend_schema(request=None, responses=serializers.ReplaySerializer)
     @action(["POST"], detail=True)
@@ -89,10 +95,7 @@ class AgreementEvidence(FileViewSet[Agreement]):
     @action(["GET"], detail=True)
     def story(self, request: Request, pk: UUID) -> Response:
         """Its entries from the request on, oldest first."""
-        viewer = actor_of(request)
-        page = self.paginate_queryset(stories.story_of(self.get_object(), viewer)) or []
-        readings = sentences.read(page, viewer)
-        return self.get_paginated_response(self.get_serializer(readings, many=True).data)
+        return _page(self, stories.story_of(self.get_object(), actor_of(request)))
 
     @extend_schema(responses=RECEIPT)
     @action(["GET"], detail=True)

@@ -16,10 +16,9 @@ from rest_framework.response import Response
 
 from catalog.datasets.models import Dataset
 from catalog.datasets.services.datasets import require_owner, visible_datasets
-from catalog.delivery.api import AnyAccept
 from core.accounts.actors import actor_of, viewer_of
 from core.accounts.models import Organisation
-from core.api.views import ViewSet
+from core.api.views import AnyAccept, ViewSet
 from monitoring.compliance import exports, risk
 from monitoring.compliance.api.promises import PeriodSerializer
 from monitoring.compliance.models import Observation, ObservationSource

@@ -14,10 +14,9 @@ from rest_framework.response import Response
 
 from catalog.datasets.models import Dataset
 from catalog.datasets.services.datasets import visible_datasets
-from catalog.delivery.api import AnyAccept
 from core.accounts.actors import actor_of, viewer_of
 from core.accounts.models import Organisation
-from core.api.views import ViewSet
+from core.api.views import AnyAccept, ViewSet
 from monitoring.compliance.models import Breach, Compensation, Promise, State
 from monitoring.compliance.responses import report_response
 from monitoring.compliance.services import promises

@@ -1,9 +1,11 @@
 import hashlib
 import json
+import struct
 from dataclasses import replace
 from datetime import UTC, datetime
 
 import pytest
+import rfc8785
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -42,6 +44,22 @@ def test_canonical_bytes_are_those_of_rfc_8785(name):
     folder = shared("data/ledger/jcs-rfc8785")
     value = json.loads((folder / "input" / f"{name}.json").read_bytes())
     assert canonical(value) == (folder / "output" / f"{name}.json").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["structures", "values"])
+def test_the_vectors_with_floats_are_refused_though_the_encoder_spells_them_rightly(name):
+    folder = shared("data/ledger/jcs-rfc8785")
+    value = json.loads((folder / "input" / f"{name}.json").read_bytes())
+    assert rfc8785.dumps(value) == (folder / "output" / f"{name}.json").read_bytes()
+    with pytest.raises(ValueError, match="no floats"):
+        canonical(value)
+
+
+def test_the_encoder_spells_numbers_as_ecmascript_does():
+    lines = shared("data/ledger/jcs-rfc8785/es6-numbers-10k.txt").read_text().split()
+    assert len(lines) == 10_000
+    for bits, text in (line.split(",") for line in lines):
+        assert rfc8785.dumps(struct.unpack(">d", bytes.fromhex(bits.zfill(16)))[0]) == text.encode()
 
 
 @given(st.dictionaries(st.text(), values, max_size=3))

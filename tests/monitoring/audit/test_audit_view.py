@@ -74,4 +74,4 @@ def test_the_view_survives_a_damaged_entry(story, auditor):
     Entry.objects.filter(index=5).update(bytes=b"\xff")
     for path in ("/ledger/", "/ledger/entries/5/"):
         assert "cannot be read" in auditor.browser.get(path).text
-    assert "Entry 5 was changed" in auditor.browser.post("/ledger/verify/", follow=True).text
+    assert "Entry 5 was changed" in auditor.post("ledger/verify/", 200)["message"]
