@@ -14,6 +14,7 @@ NAMES = (
     "fingerprints",
     "monitoring",
     "sources",
+    "ledger",
 )
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from typing import Any
 
 from django.db import connection, models, transaction
 
-_LOCK_KEY = int.from_bytes(b"accordat", "big")
+POSTGRES_LOCK = f"SELECT pg_advisory_xact_lock({int.from_bytes(b'accordat', 'big')})"
 _COPY_FROM = 20
 _JSON = json.JSONEncoder(check_circular=False)
 
@@ -25,7 +25,7 @@ def serialised() -> Iterator[None]:
     with transaction.atomic():
         if connection.vendor == "postgresql":
             with connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_LOCK_KEY])
+                cursor.execute(POSTGRES_LOCK)
         yield
 
 

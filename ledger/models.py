@@ -38,7 +38,8 @@ class Entry(Immutable):
 class Mention(Immutable):
     """An entry names this party or agreement."""
 
-    entry = models.ForeignKey(Entry, models.PROTECT, related_name="mentions")
+    # Unconstrained, as in SealedField: no entry can be deleted, and the check would slow appends.
+    entry = models.ForeignKey(Entry, models.PROTECT, related_name="mentions", db_constraint=False)
     subject = models.UUIDField()
 
     class Meta:
@@ -51,7 +52,9 @@ class Mention(Immutable):
 class SealedField(models.Model):
     """A name or free text, of which its entry holds only the salted hash."""
 
-    entry = models.ForeignKey(Entry, models.PROTECT, related_name="sealed_fields", db_index=False)
+    entry = models.ForeignKey(
+        Entry, models.PROTECT, related_name="sealed_fields", db_index=False, db_constraint=False
+    )
     name = models.CharField(max_length=200)
     salt = models.BinaryField()
     value = models.JSONField()

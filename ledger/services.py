@@ -1,19 +1,22 @@
 """The only way into the ledger."""
 
+import json
 import secrets
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Any
 from uuid import UUID
 
-from django.db import connection
+from django.db import DEFAULT_DB_ALIAS, connection, transaction
 from django.utils import timezone
 
 from core.accounts.models import Account, Organisation
-from core.db import insert_rows, serialised
-from ledger import tlog
-from ledger.models import Entry, Mention, SealedField
+from core.db import insert_rows
+from ledger import rows, tlog
+from ledger.models import Entry, Mention
 from ledger.tlog.seal import SALT_SIZE
+
+_COLUMNS = ("index", "bytes", "hash", "time", "kind", "outcome", "dataset")
 
 
 def append(
@@ -34,13 +37,11 @@ def append(
     person typed goes in `sealed`.
     """
     _require_transaction()
-    parties, agreements = sorted(set(parties)), sorted(set(agreements))
-    fields = [
-        SealedField(name=name, salt=secrets.token_bytes(SALT_SIZE), value=value)
-        for name, value in (sealed or {}).items()
-    ]
-    with serialised():
-        last_index, last_hash = _head()
+    parties, agreements, sealed = sorted(set(parties)), sorted(set(agreements)), sealed or {}
+    salts = {name: secrets.token_bytes(SALT_SIZE) for name in sealed}
+    commitments = {name: tlog.commitment(salts[name], value) for name, value in sealed.items()}
+    with connection.cursor() as cursor, transaction.mark_for_rollback_on_error():
+        last_index, last_hash = rows.locked_head(cursor)
         content = tlog.Entry(
             index=last_index + 1,
             previous=last_hash,
@@ -52,23 +53,18 @@ def append(
             parties=tuple(party.urn for party in parties),
             agreements=tuple(agreement.urn for agreement in agreements),
             data=data or {},
-            sealed={field.name: field.commitment for field in fields},
+            sealed=commitments,
         )
-        encoded = content.to_bytes()
-        entry = Entry.objects.create(
-            index=content.index,
-            bytes=encoded,
-            hash=tlog.leaf_hash(encoded).hex(),
-            time=content.time,
-            kind=kind,
-            outcome=outcome,
-            dataset=dataset,
+        index, encoded = content.index, content.to_bytes()
+        row = (index, encoded, tlog.leaf_hash(encoded).hex(), content.time, kind, str(outcome))
+        filed = (*row[:3], connection.ops.adapt_datetimefield_value(content.time), *row[4:])
+        rows.insert(
+            cursor,
+            entries=[(*filed, dataset.hex if dataset else None)],
+            mentions=[(index, subject.hex) for subject in parties + agreements],
+            sealed_fields=[(index, n, salts[n], json.dumps(value)) for n, value in sealed.items()],
         )
-        Mention.objects.bulk_create(Mention(entry=entry, subject=s) for s in parties + agreements)
-        for field in fields:
-            field.entry = entry
-        SealedField.objects.bulk_create(fields)
-    return entry
+    return Entry.from_db(DEFAULT_DB_ALIAS, _COLUMNS, (*row, dataset))
 
 
 def append_each(
@@ -76,10 +72,10 @@ def append_each(
 ) -> None:
     """An entry for each dataset in `data`, at far less than the cost of appending each."""
     _require_transaction()
-    now, rows = timezone.now(), []
+    now, entries = timezone.now(), []
     common: dict[str, Any] = {"actor": actor.iri if actor else None, "parties": (party.urn,)}
-    with serialised():
-        last_index, last_hash = _head()
+    with connection.cursor() as cursor, transaction.mark_for_rollback_on_error():
+        last_index, last_hash = rows.locked_head(cursor)
         for index, (dataset, each) in enumerate(data.items(), last_index + 1):
             encoded = tlog.Entry(
                 index=index,
@@ -92,18 +88,14 @@ def append_each(
             ).to_bytes()
             last_hash = tlog.leaf_hash(encoded).hex()
             filed = {"time": now, "kind": kind, "dataset": dataset}
-            rows.append({"index": index, "bytes": encoded, "hash": last_hash, **filed})
-        insert_rows(Entry, rows)
-        insert_rows(Mention, [{"entry_id": row["index"], "subject": party} for row in rows])
+            entries.append({"index": index, "bytes": encoded, "hash": last_hash, **filed})
+        insert_rows(Entry, entries)
+        insert_rows(Mention, [{"entry_id": row["index"], "subject": party} for row in entries])
 
 
 def _require_transaction() -> None:
     if not connection.in_atomic_block:
         raise RuntimeError("An entry must share a transaction with the change that it records.")
-
-
-def _head() -> tuple[int, str | None]:
-    return Entry.objects.values_list("index", "hash").first() or (-1, None)
 
 
 def record_account_change(

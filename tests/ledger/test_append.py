@@ -1,3 +1,5 @@
+import uuid
+
 import pytest
 from django.db import DatabaseError, connection, transaction
 
@@ -47,7 +49,7 @@ def test_an_entry_needs_the_transaction_of_its_change(real_commits):
 def test_no_entry_no_change_and_no_access(owner, consumer, monkeypatch):
     agreement = consumer.agree(owner.publish(odrl.at_most(1)))
     with monkeypatch.context() as patch:
-        patch.setattr(Entry, "save", lambda *a, **k: execute("SELECT * FROM a_full_disk"))
+        patch.setattr("ledger.rows.insert", lambda *a, **k: execute("SELECT * FROM a_full_disk"))
         for act in (lambda: owner.draft("Unlogged"), lambda: consumer.download(agreement)):
             with pytest.raises(DatabaseError):
                 act()
@@ -135,3 +137,9 @@ def test_verifying_names_the_first_bad_entry(history, auditor, attack, cause):
     verdict = auditor.post("ledger/verify/", 200)
     assert (verdict["valid"], verdict["first_bad_entry"]) == (False, index)
     assert cause in verdict["message"]
+
+
+def test_an_entry_can_name_thousands_of_agreements(db):
+    agreements = [uuid.uuid4() for _ in range(20_000)]
+    entry = append("check", actor=None, parties=[], agreements=agreements, sealed={"a": None})
+    assert (entry.mentions.count(), verify().valid) == (20_000, True)

@@ -1,9 +1,12 @@
 import base64
+import csv
 import hmac
+import io
 import json
 
 import pytest
 
+from core.accounts.models import Organisation
 from core.immutability import drop_triggers
 from ledger.models import Entry
 from ledger.tlog import leaf_hash
@@ -75,3 +78,49 @@ def test_the_view_survives_a_damaged_entry(story, auditor):
     for path in ("/ledger/", "/ledger/entries/5/"):
         assert "cannot be read" in auditor.browser.get(path).text
     assert "Entry 5 was changed" in auditor.post("ledger/verify/", 200)["message"]
+
+
+def test_entries_are_exported_as_filtered_and_as_far_as_visible(story, auditor, consumer, outsider):
+    Organisation.objects.filter(id=outsider.id).update(name='=HYPERLINK("x"),\n')
+    for party, query in ((auditor, "kind=decision"), (consumer, "")):
+        indexes = [entry["index"] for entry in party.entries(query)]
+        table = party.send("GET", f"ledger/entries/export/?{query}").body.decode("utf-8-sig")
+        rows = list(csv.DictReader(io.StringIO(table, newline="")))
+        assert [int(row["index"]) for row in rows] == indexes
+        assert not any(cell.startswith("=") for row in rows for cell in row.values())
+        lines = party.browser.get(f"/ledger/entries/export/?as=jsonl&{query}").getvalue()
+        expected = [party.get(f"ledger/entries/{index}/") for index in indexes]
+        assert list(map(json.loads, lines.splitlines())) == expected
+    assert "since" in auditor.get("ledger/entries/export/?since=x", 400)["detail"]
+    assert "csv, jsonl" in auditor.get("ledger/entries/export/?as=pdf", 400)["detail"]
+    consumer.get("ledger/export/", 403)
+
+
+def test_decisions_are_counted_over_time_for_those_who_see_them(story, auditor, consumer):
+    def counted(party, query):
+        buckets = party.get(f"ledger/entries/decisions/?{query}")["buckets"]
+        return len(buckets), [tuple(each.values()) for each in buckets if each["permit"]]
+
+    assert counted(auditor, "") == (
+        30,
+        [("2030-01-01T00:00:00Z", 2, 0, 0), ("2030-01-02T00:00:00Z", 1, 0, 1)],
+    )
+    assert counted(auditor, "step=month") == (12, [("2030-01-01T00:00:00Z", 3, 0, 1)])
+    assert counted(consumer, "step=hour") == (48, [("2030-01-01T23:00:00Z", 2, 0, 0)])
+    assert len(counted(auditor, f"dataset={story.dataset}")[1]) == 1
+    assert "2 Jan: 1 permitted, 0 pending, 1 denied" in auditor.browser.get("/ledger/health/").text
+
+
+def test_without_a_chain_nothing_pretends_to_be_anchored(story, consumer):
+    index = consumer.entries("kind=decision")[0]["index"]
+    page = consumer.browser.get(f"/ledger/entries/{index}/").text
+    for shown in ("Not anchored", "Research", "Engine version", "lead from this entry"):
+        assert shown in page
+    health, size = consumer.get("ledger/health/"), Entry.objects.count()
+    assert (health["size"], health["checkpoint"]["size"]) == (size, size)
+    assert [health["anchoring"][name] for name in ("state", "last", "unanchored")] == [
+        "not-anchored",
+        None,
+        size,
+    ]
+    assert "Not anchored" in consumer.browser.get("/ledger/health/").text
