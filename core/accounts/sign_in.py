@@ -3,9 +3,11 @@ from typing import Any
 from allauth.account import forms as allauth
 from allauth.account.adapter import DefaultAccountAdapter
 from django import forms
+from django.core.mail import EmailMessage
 from django.http import HttpRequest
 from django.urls import reverse
 
+from core.accounts import mail
 from core.accounts.models import Account
 from core.accounts.services import people
 
@@ -27,6 +29,15 @@ class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
 
     def set_password(self, user: Account, password: str) -> None:
         people.set_password(user, password, actor=user)
+
+    def render_mail(
+        self, template_prefix: str, email: str, context: dict[str, Any], headers: Any = None
+    ) -> EmailMessage:
+        about = mail.headers([context["user"]] if "user" in context else [])
+        message: EmailMessage = super().render_mail(
+            template_prefix, email, context, {**(headers or {}), **about}
+        )
+        return message
 
     def get_password_change_redirect_url(self, request: HttpRequest) -> str:
         return reverse("account-details")

@@ -8,11 +8,11 @@ from uuid import UUID
 
 from cryptography.fernet import InvalidToken
 from django.conf import settings
-from django.core.mail import send_mail
 from django.db.models import F
 from django.urls import reverse
 from django.utils import timezone
 
+from core.accounts import mail
 from core.notifications import webhooks
 from core.notifications.models import Dispatch
 from core.outbound import FetchError
@@ -57,12 +57,12 @@ def _attempt(dispatch: Dispatch) -> str:
             webhooks.post(dispatch.webhook, notification)
         elif account and account.trades and account.is_active and account.email:
             site = settings.ACCORDATA_URL
-            send_mail(
+            mail.send(
                 f"[{settings.ACCORDATA_NAME}] {shorten(notification.text, 100, placeholder='…')}",
                 f"{notification.text}\n\n{site}{notification.link}\n\n"
                 f"To stop these e-mails: {site}{reverse('notification-list')}\n",
-                None,
-                [account.email],
+                account.email,
+                about=[account, notification],
             )
         else:
             return _GONE

@@ -65,7 +65,7 @@ def ping(webhook: Webhook, *, actor: Account) -> None:
         organisation=actor.organisation,
         kind="webhook.ping",
         key=uuid.uuid4().hex,
-        text=f"{actor} tested a webhook.",
+        text="This is a test of a webhook.",
         link="/webhooks/",
     )
     Dispatch.objects.create(notification=notification, webhook=webhook)

@@ -3,7 +3,6 @@ from datetime import timedelta
 
 from django.conf import settings
 from django.core.exceptions import PermissionDenied, ValidationError
-from django.core.mail import send_mail
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.http import Http404
@@ -11,6 +10,7 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
 
+from core.accounts import mail
 from core.accounts.actors import assignable_roles
 from core.accounts.models import TRADING_ROLES, Account, Invitation, Organisation
 from core.accounts.services.people import create_account
@@ -106,7 +106,7 @@ def _announce(kind: str, invitation: Invitation, actor: Account) -> None:
 def _mail(invitation: Invitation, link: str) -> None:
     body = render_to_string("accounts/invitation.txt", {"invitation": invitation, "link": link})
     try:
-        send_mail("[Accordata] You are invited", body, None, [invitation.email])
+        mail.send("[Accordata] You are invited", body, invitation.email, about=[invitation])
     except OSError:
         # The sender is shown the link and can pass it on by hand.
         logger.exception("An invitation could not be mailed.")
