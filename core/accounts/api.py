@@ -1,7 +1,7 @@
 from uuid import UUID
 
 from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import mixins
 from rest_framework.decorators import action
 from rest_framework.permissions import AllowAny, IsAuthenticatedOrReadOnly
@@ -46,6 +46,12 @@ class Organisations(mixins.ListModelMixin, mixins.RetrieveModelMixin, ViewSet[Or
         return self.answer(organisation)
 
 
+_ERASABLE = OpenApiParameter(
+    "erasable", bool, description="Instead, all whom you may erase, also those who were removed."
+)
+
+
+@extend_schema_view(list=extend_schema(parameters=[_ERASABLE]))
 class Accounts(mixins.ListModelMixin, mixins.RetrieveModelMixin, ViewSet[Account]):
     """The people of your organisation."""
 
@@ -53,7 +59,10 @@ class Accounts(mixins.ListModelMixin, mixins.RetrieveModelMixin, ViewSet[Account
     serializer_class = serializers.AccountSerializer
 
     def visible(self) -> QuerySet[Account]:
-        return people.colleagues(actor_of(self.request)).select_related("organisation")
+        actor = actor_of(self.request)
+        if self.action == "list" and self.request.query_params.get("erasable") == "true":
+            return people.erasable(actor).filter(erased_at=None).select_related("organisation")
+        return people.colleagues(actor).select_related("organisation")
 
     @extend_schema(request=serializers.DetailsSerializer)
     @action(["GET", "PATCH"], detail=False)

@@ -36,6 +36,7 @@ class Organisation(Resource):
     country = models.CharField(blank=True, max_length=2, choices=countries)
     industry = models.CharField(blank=True, max_length=100)
     groups = models.JSONField(blank=True, default=list)
+    erased_at = models.DateTimeField(null=True, blank=True)
 
     class Meta:
         ordering = ["name", "id"]
@@ -60,6 +61,7 @@ class Account(Resource, AbstractBaseUser):
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="accounts")
     role = models.CharField(max_length=10, choices=Role)
     is_active = models.BooleanField(default=True)
+    erased_at = models.DateTimeField(null=True, blank=True)
 
     USERNAME_FIELD = "username"
     EMAIL_FIELD = "email"

@@ -40,7 +40,7 @@ class AccountSerializer(serializers.ModelSerializer[Account]):
 
     class Meta:
         model = Account
-        fields = ["id", "iri", "username", "name", "email", "role", "organisation"]
+        fields = ["id", "iri", "username", "name", "email", "role", "organisation", "is_active"]
 
 
 class RoleSerializer(serializers.Serializer[Any]):

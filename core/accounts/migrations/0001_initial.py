@@ -61,6 +61,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("is_active", models.BooleanField(default=True)),
+                ("erased_at", models.DateTimeField(blank=True, null=True)),
             ],
             options={
                 "ordering": ["name", "id"],
@@ -98,6 +99,7 @@ class Migration(migrations.Migration):
                 ),
                 ("industry", models.CharField(blank=True, max_length=100)),
                 ("groups", models.JSONField(blank=True, default=list)),
+                ("erased_at", models.DateTimeField(blank=True, null=True)),
             ],
             options={
                 "ordering": ["name", "id"],

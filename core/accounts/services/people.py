@@ -1,12 +1,12 @@
 from allauth.account.models import EmailAddress
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import PermissionDenied, ValidationError
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.crypto import get_random_string
 
 from core.accounts.actors import assignable_roles
-from core.accounts.models import Account, Invitation, Organisation, Role
+from core.accounts.models import TRADING_ROLES, Account, Invitation, Organisation, Role
 from core.accounts.signals import announce
 from core.db import serialised
 from core.errors import Conflict
@@ -14,6 +14,14 @@ from core.errors import Conflict
 
 def colleagues(actor: Account) -> QuerySet[Account]:
     return Account.objects.filter(organisation=actor.organisation_id, is_active=True)
+
+
+def erasable(actor: Account) -> QuerySet[Account]:
+    """Whom the actor may erase, those who were removed included."""
+    if actor.is_operator:
+        return Account.objects.all()
+    managed = Q(organisation=actor.organisation_id, role__in=TRADING_ROLES)
+    return Account.objects.filter(Q(pk=actor.pk) | managed if actor.is_admin else Q(pk=actor.pk))
 
 
 def generate_password() -> str:
@@ -84,6 +92,11 @@ def change_role(account: Account, role: str, *, actor: Account) -> None:
     if role == account.role:
         return
     _step_down(account)
+    appoint(account, role, actor=actor)
+
+
+def appoint(account: Account, role: str, *, actor: Account | None) -> None:
+    """Under the write lock, for a caller that has checked the actor's right."""
     account.role = role
     account.save(update_fields=["role"])
     _announce("account.role-changed", account, actor, role=role)
@@ -115,7 +128,11 @@ def _step_down(account: Account) -> None:
     peers = colleagues(account).filter(role=account.role).exclude(pk=account.pk)
     if account.role in (Role.ADMIN, Role.OPERATOR) and not peers.exists():
         raise Conflict(f"{account} is the only {account.role}. Appoint another first.")
-    # Or a link they kept would let them back in.
+    revoke_invitations_by(account)
+
+
+def revoke_invitations_by(account: Account) -> None:
+    """Or a link they kept would let them back in."""
     pending = Invitation.objects.filter(invited_by=account, accepted_at=None, revoked_at=None)
     pending.update(revoked_at=timezone.now())
 
