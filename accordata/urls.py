@@ -12,6 +12,7 @@ from core.accounts import api as accounts
 from core.notifications import api as notifications
 from monitoring.audit import api as audit
 from monitoring.compliance.api import contracts, measurements, promises
+from monitoring.erasure import api as erasure
 from policies import api as policies
 from policies import engine_api
 from policies.composer import api as composer
@@ -19,6 +20,7 @@ from policies.composer import api as composer
 router = SimpleRouter(use_regex_path=False)
 router.register("organisations", accounts.Organisations, "organisation")
 router.register("accounts", accounts.Accounts, "account")
+router.register("accounts", erasure.Erasures, "account-erasure")
 router.register("tokens", accounts.Tokens, "token")
 router.register("invitations", accounts.Invitations, "invitation")
 router.register("notifications", notifications.Notifications, "notification")
@@ -67,6 +69,7 @@ urlpatterns = [
     path("", include("catalog.access.urls")),
     path("", include("catalog.delivery.urls")),
     path("", include("monitoring.compliance.urls")),
+    path("", include("monitoring.erasure.urls")),
     path("", include("monitoring.audit.urls")),
 ]
 

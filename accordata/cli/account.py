@@ -1,5 +1,8 @@
 import re
 from argparse import Namespace
+from contextlib import suppress
+from typing import TYPE_CHECKING
+from uuid import UUID
 
 from accordata.cli.support import (
     YES,
@@ -10,6 +13,9 @@ from accordata.cli.support import (
     instance,
     print_json,
 )
+
+if TYPE_CHECKING:
+    from core.accounts.models import Account
 
 
 def register(commands: Commands) -> None:
@@ -28,6 +34,18 @@ def register(commands: Commands) -> None:
     reset.add_argument("name", metavar="NAME")
     add_json_flag(reset)
     reset.set_defaults(run=_reset)
+
+    erase = group.add_parser("erase", help="Erase a person's name and free text, for good.")
+    erase.add_argument("name", metavar="NAME", help="a username, or an account's id")
+    erase.add_argument(
+        "--organisation",
+        action="store_true",
+        help="a sole trader: erase the organisation's name too",
+    )
+    erase.add_argument("--successor", metavar="NAME", help="who follows a last admin")
+    erase.add_argument("--dry-run", action="store_true", help="only count what would go")
+    add_json_flag(erase)
+    erase.set_defaults(run=_erase)
 
 
 def _username(name: str) -> str:
@@ -73,6 +91,45 @@ def _reset(options: Namespace) -> int:
         password = people.generate_password()
         people.set_password(account, password, actor=None)
     return _show(options, {"username": account.username, "password": password})
+
+
+def _erase(options: Namespace) -> int:
+    with instance():
+        from monitoring.erasure import services
+        from monitoring.erasure.serializers import OutcomeSerializer
+
+        outcome = (services.preview if options.dry_run else services.erase_person)(
+            _find(options.name),
+            actor=None,
+            organisation=options.organisation,
+            successor=_find(options.successor).id if options.successor else None,
+        )
+        if options.json:
+            print_json(OutcomeSerializer(outcome).data)
+            return YES
+    for label, count in outcome.rows:
+        print(f"{count:>7,}  {label}")
+    if outcome.successor:
+        print(f"{outcome.successor} {'would be' if options.dry_run else 'is now'} the admin.")
+    if options.dry_run:
+        print("Nothing was erased: this was a dry run.")
+    elif outcome.entries:
+        print(f"Account {outcome.account} is erased, as entry {outcome.entries[0]} records.")
+    else:
+        print("This person was erased already.")
+    return YES
+
+
+def _find(name: str) -> "Account":
+    """Also someone who was removed. Someone who was erased has only an id."""
+    from core.accounts.models import Account
+
+    found = Account.objects.filter(username=_username(name))
+    with suppress(ValueError):
+        found = Account.objects.filter(id=UUID(name)) or found
+    if not found:
+        raise UsageError(f"There is no account called {name}.")
+    return found[0]
 
 
 def _show(options: Namespace, facts: dict[str, str]) -> int:

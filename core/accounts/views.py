@@ -71,9 +71,12 @@ def organisation_detail(request: HttpRequest, slug: str) -> HttpResponse:
         pending = invitations.visible_invitations(viewer).filter(
             organisation=organisation, accepted_at=None, revoked_at=None
         )
+        erasable = people.erasable(viewer).filter(organisation=organisation, erased_at=None)
         context |= {
             "own": own,
-            "people": people.colleagues(viewer) if own else None,
+            "people": people.colleagues(viewer) if own else erasable.filter(is_active=True),
+            "removed": erasable.filter(is_active=False),
+            "erasable": set(erasable.values_list("id", flat=True)),
             "roles": assignable_roles(viewer, organisation),
             "invitations": pending,
         }

@@ -36,6 +36,13 @@ def erase(numbers: Sequence[int]) -> None:
         cursor.executemany("DELETE FROM datasets_index WHERE rowid = %s", [[n] for n in numbers])
 
 
+def compact() -> None:
+    """FTS5 keeps the words of a deleted row until its segments are merged."""
+    if connection.vendor == "sqlite":
+        with connection.cursor() as cursor:
+            cursor.execute("INSERT INTO datasets_index (datasets_index) VALUES ('optimize')")
+
+
 def matching(words: list[str]) -> tuple[Numbers, list[tuple[Numbers, int]]]:
     """The documents with a word beginning with each of these; and some that score points."""
     tests = [(mark + w, prefix, n) for w in words[:RANKED_WORDS] for mark, prefix, n in _SCORES]
