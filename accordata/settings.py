@@ -167,6 +167,7 @@ CELERY_BEAT_SCHEDULE = {
     "expire": {"task": "access.note_expiries", "schedule": 15.0, "options": {"expires": 30}},
     "extracts": {"task": "delivery.forget_extracts", "schedule": 60.0, "options": {"expires": 60}},
     "sign": {"task": "ledger.sign", "schedule": 30.0, "options": {"expires": 30}},
+    "anchor": {"task": "anchors.sweep", "schedule": 10.0, "options": {"expires": 10}},
     "inspect": {"task": "audit.sweep", "schedule": 2.0, "options": {"expires": 10}},
     "advertise": {"task": "access.advertise_dated", "schedule": 3600.0},
     "forget-requests": {"task": "core.forget_requests", "schedule": 3600.0},

@@ -5,6 +5,10 @@ class ChainError(Exception):
 class Refused(ChainError):
     """The node is up, and answered with an error."""
 
+    def __init__(self, node: str, reason: str) -> None:
+        super().__init__(f"{node} refused: {reason}.")
+        self.reason = reason
+
 
 class Busy(ChainError):
     def __init__(self) -> None:

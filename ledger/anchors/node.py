@@ -15,8 +15,9 @@ from web3.exceptions import (
     TransactionNotFound,
     Web3RPCError,
 )
+from web3.middleware import ExtraDataToPOAMiddleware
 from web3.providers import BaseProvider
-from web3.types import TxParams
+from web3.types import RPCEndpoint, TxParams
 
 from ledger.anchors.errors import ChainError, Refused
 
@@ -68,7 +69,7 @@ class Node:
         # Otherwise a call's answer could make this process fetch any address.
         provider.global_ccip_read_enabled = False
         # The default middleware resolves ENS names, and rejects proof-of-authority blocks.
-        self.web3 = Web3(provider, middleware=[], ens=None)
+        self.web3 = Web3(provider, middleware=[ExtraDataToPOAMiddleware], ens=None)
         self._eth = self.web3.eth
         parts = urlsplit(url)
         credentials, _, host = parts.netloc.rpartition("@")
@@ -96,7 +97,7 @@ class Node:
         except BlockNotFound:
             raise ChainError(f"{self.name} lacks a block that it had a moment ago.") from None
         except (Web3RPCError, ContractLogicError) as error:
-            raise Refused(f"{self.name} refused: {self._reason(error)}.") from None
+            raise Refused(self.name, self._reason(error)) from None
         except Exception:
             # web3's formatters and decoders raise whatever a malformed answer trips them into.
             raise ChainError(f"{self.name} does not answer as an EVM node does.") from None
@@ -146,7 +147,9 @@ class Node:
 
     def tip(self) -> int:
         with self.asking():
-            return int(self._eth.max_priority_fee)
+            # web3's own property prints a warning where the node lacks the method.
+            tip = self.web3.manager.request_blocking(RPCEndpoint("eth_maxPriorityFeePerGas"), [])
+            return int(str(tip), 0)
 
     def estimate(self, sender: ChecksumAddress, to: str, data: bytes) -> int:
         call: TxParams = {"from": sender, "data": data}
