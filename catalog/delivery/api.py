@@ -66,7 +66,7 @@ class DeliverySerializer(serializers.ModelSerializer[Delivery]):
     class Meta:
         model = Delivery
         fields = ["id", "consumer", "distribution", "version", "format", "size", "sha256", "rows"]
-        fields += ["loss", "decision", "created_at"]
+        fields += ["loss", "decision", "entry", "created_at"]
 
     @extend_schema_field(LossSerializer(allow_null=True))
     def get_loss(self, delivery: Delivery) -> Any:

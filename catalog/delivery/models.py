@@ -59,6 +59,8 @@ class Delivery(Resource):
     agreement = models.ForeignKey(Agreement, models.PROTECT, null=True, related_name="deliveries")
     consumer = models.ForeignKey(Organisation, models.PROTECT, null=True, related_name="+")
     decision = models.ForeignKey(Entry, models.PROTECT, related_name="+")
+    # That of the last attempt to end, with the hash of what it sent.
+    entry = models.ForeignKey(Entry, models.PROTECT, null=True, related_name="+")
     # The consumer's uses before this one, so that a resumption is decided on the same count.
     prior_uses = models.JSONField(default=dict)
     # Of the whole file that was to be sent.

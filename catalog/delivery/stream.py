@@ -64,9 +64,7 @@ class Stream:
         self._logged = True
         delivery, version = self.delivery, self.delivery.version
         dataset = version.distribution.dataset
-        if unsent := self.span.length - self._sent:
-            Delivery.objects.filter(pk=delivery.pk).update(bytes_sent=F("bytes_sent") - unsent)
-        append(
+        entry = append(
             "delivery",
             actor=self.actor,
             outcome=outcome,
@@ -83,3 +81,5 @@ class Stream:
                 "sent": self._sent,
             },
         )
+        booked = F("bytes_sent") - (self.span.length - self._sent)
+        Delivery.objects.filter(pk=delivery.pk).update(entry=entry, bytes_sent=booked)

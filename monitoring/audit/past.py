@@ -47,12 +47,6 @@ def life_of(agreement: Agreement) -> Life:
     return Life(made, ended, kind.partition(".")[2])
 
 
-def declared_in(agreement: Agreement, stated: Declared) -> Declared:
-    """What was erased from it since can only be taken as the entry has it."""
-    erased = {each.operand for each in agreement.declarations.all() if not each.salt}
-    return agreement.declared | {name: stated[name] for name in erased if name in stated}
-
-
 def grants_before(
     index: int, time: datetime, offer: Offer, sharing: Collection[UUID]
 ) -> Iterator[Grant]:

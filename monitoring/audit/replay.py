@@ -17,7 +17,7 @@ from catalog.access.services import decisions, requests
 from catalog.datasets.models import Dataset
 from core.accounts.models import Organisation
 from core.errors import Conflict
-from ledger import tlog
+from ledger import erasures, tlog
 from ledger.checkpoints import ledger_size
 from ledger.models import Entry
 from ledger.tlog.verdicts import counted
@@ -123,17 +123,22 @@ def _replay(row: Entry, contracts: Callable[[str], Stored | None]) -> Replay:
     if terms and (stored is None or stored.sha256 != terms["sha256"]):
         text = f"The terms of entry {row.index} are no longer those whose hash it holds."
         return replace(made, result="tampered", message=text)
-    if erased:
-        text = (
-            f"Entry {row.index} cannot be replayed: its {', '.join(erased)} was erased on record."
-        )
-        return replace(made, result="erased", message=text)
     stated = {each.name: each.value for each in row.sealed_fields.all() if each.name not in _WORDS}
+    if erased:
+        text = f"Entry {row.index} cannot be replayed: its {', '.join(erased)} was erased."
+        made = replace(made, result="erased", message=text)
+        found = erasures.stand_ins_for(entry.sealed[name] for name in erased)
+        if len(found) < len(erased):
+            return made
+        stated |= {name: found[entry.sealed[name]] for name in erased}
     try:
         ruling = _rule(entry, stored, stated)
     except ValidationError as error:
         ruling = Ruling("deny", " ".join(error.messages), entry.data["action"])
     made = replace(made, replayed=ruling.outcome, reason=ruling.reason)
+    if erased:
+        # Two erased texts cannot be told apart, so a difference would prove nothing.
+        return replace(made, message=f"{text} With a stand-in it comes out as {ruling.outcome}.")
     if difference := next(_differences(entry, ruling), None):
         return replace(made, result="different", message=f"Entry {row.index} {difference}.")
     return replace(made, message=f"Entry {row.index} comes out the same: {ruling.outcome}.")
@@ -176,10 +181,9 @@ def _rule(entry: tlog.Entry, stored: Stored | None, stated: dict[str, Any]) -> R
     if isinstance(contract, Agreement) and data["stage"] == "request":
         is_live = not contract.expires_at or entry.time < contract.expires_at
         return Ruling("permit" if is_live else "deny", requests.ALREADY_HELD, action)
-    if isinstance(contract, Agreement):
-        agreed = past.declared_in(contract, situation.declared)
-        if objection := declarations.departure(situation.declared, agreed):
-            return Ruling("deny", objection, action)
+    agreed = contract.declared if isinstance(contract, Agreement) else {}
+    if objection := declarations.departure(situation.declared, agreed):
+        return Ruling("deny", objection, action)
     confirmed, open_only = data["observed"]["confirmed_duties"], isinstance(contract, Offer)
     ruling = decisions.unless_suspended(
         evaluate(contract, action, situation, confirmed=confirmed, open_only=open_only)

@@ -114,7 +114,7 @@ def test_decisions_are_counted_over_time_for_those_who_see_them(story, auditor, 
 def test_without_a_chain_nothing_pretends_to_be_anchored(story, consumer):
     index = consumer.entries("kind=decision")[0]["index"]
     page = consumer.browser.get(f"/ledger/entries/{index}/").text
-    for shown in ("Not anchored", "Research", "Engine version", "lead from this entry"):
+    for shown in ("Not anchored", "<dd>research</dd>", "Engine version", "lead from this entry"):
         assert shown in page
     health, size = consumer.get("ledger/health/"), Entry.objects.count()
     assert (health["size"], health["checkpoint"]["size"]) == (size, size)
