@@ -1,17 +1,20 @@
 import json
 import signal
-import sqlite3
-from contextlib import closing
+from datetime import timedelta
+from urllib.parse import urlsplit
 
-import psycopg
 import pytest
+from django.db import connection
+from django.db.models import F
 from eth_account import Account
 from web3 import Web3
 
 from accordata import home
 from accordata.cli import main
 from ledger import tree
+from ledger.anchors import services
 from ledger.anchors.lease import held
+from ledger.anchors.models import Station
 from tests.support.instance import Instance, wait_for
 
 # Queues the task as the scheduler does, and becomes a Celery worker.
@@ -19,8 +22,6 @@ WORKER = """
 import sys
 from accordata.celery import app
 from ledger.anchors import services
-from core.accounts.services import organisations
-organisations.create_organisation(actor=None, slug="water", name="Water")
 services.status()
 assert "web3" not in sys.modules
 app.send_task(app.conf.beat_schedule["anchor"]["task"])
@@ -28,19 +29,20 @@ app.worker_main(["--quiet", "worker", "--pool=threads", "--without-mingle", "--w
 """
 
 
-def sql(instance, statement):
-    if url := instance.env.get("DATABASE_URL"):
-        opened = psycopg.connect(url)
-    else:
-        opened = sqlite3.connect(instance.home / home.DATABASE)
-    with closing(opened):
-        cursor = opened.execute(statement)
-        rows = cursor.fetchall() if cursor.description else []
-        opened.commit()
-    return rows
+@pytest.fixture
+def instance(real_commits, tmp_path):
+    """On this process's database, which saves migrating another."""
+    name = connection.settings_dict["NAME"]
+    with Instance(tmp_path) as instance:
+        if url := instance.env.get("DATABASE_URL"):
+            instance.env["DATABASE_URL"] = urlsplit(url)._replace(path=f"/{name}").geturl()
+        else:
+            instance.home.mkdir()
+            (instance.home / home.DATABASE).symlink_to(name)
+        yield instance
 
 
-def test_a_worker_killed_between_signing_and_sending_loses_nothing(anvil, proxy, tmp_path):
+def test_a_worker_killed_between_signing_and_sending_loses_nothing(anvil, proxy, instance, grow):
     def command(*arguments):
         result = instance.run("anchor", *arguments, "--json")
         assert (result.stderr, key in result.stdout) == ("", False)
@@ -54,32 +56,31 @@ def test_a_worker_killed_between_signing_and_sending_loses_nothing(anvil, proxy,
     account = Account.create()
     key = account.key.hex()
     anvil.fund(account.address)
-    with Instance(tmp_path) as instance:
-        instance.env |= {"ACCORDATA_CHAIN_URL": proxy.url, "ACCORDATA_CHAIN_KEY": key}
-        code, deployed = command("deploy")
-        assert (code, deployed["state"], deployed["sender"]) == (0, "waiting", account.address)
+    instance.env |= {"ACCORDATA_CHAIN_URL": proxy.url, "ACCORDATA_CHAIN_KEY": key}
+    proxy.rules["eth_sendRawTransaction"] = send_and_settle
+    code, deployed = command("deploy")
+    assert (code, deployed["state"], deployed["sender"]) == (0, "waiting", account.address)
 
-        proxy.rules["eth_sendRawTransaction"] = proxy.hold
-        with instance.python(WORKER) as process:
-            try:
-                wait_for(lambda: proxy.holding.is_set() or process.poll() is not None, "signing")
-            finally:
-                process.kill()
-        assert process.returncode == -signal.SIGKILL
-        signed = Web3.keccak(hexstr=proxy.requests[-1]["params"][0]).to_0x_hex()
-        proxy.rules.clear()
-        assert anvil.call("eth_getTransactionByHash", signed) is None
-        assert sql(instance, 'SELECT status, "transaction" FROM anchors_anchor') == [
-            ("pending", signed)
-        ]
+    grow()
+    proxy.rules["eth_sendRawTransaction"] = proxy.hold
+    with instance.python(WORKER) as process:
+        try:
+            wait_for(lambda: proxy.holding.is_set() or process.poll() is not None, "signing")
+        finally:
+            process.kill()
+    assert process.returncode == -signal.SIGKILL
+    signed = Web3.keccak(hexstr=proxy.requests[-1]["params"][0]).to_0x_hex()
+    assert anvil.call("eth_getTransactionByHash", signed) is None
+    assert services.status().pending.transaction == signed
 
-        # The dead worker still holds the lease; this stands in for its minute.
-        assert sql(instance, "SELECT 1 FROM anchors_station WHERE holder IS NOT NULL")
-        sql(instance, "UPDATE anchors_station SET held_until = '2000-01-01 00:00:00'")
-        proxy.rules["eth_sendRawTransaction"] = send_and_settle
-        code, found = command("now")
-        assert (code, found["last"]["transaction"], found["unanchored"]) == (0, signed, 0)
-        assert anvil.call("eth_getTransactionCount", account.address, "latest") == "0x2"
+    # The dead worker still holds the lease; this stands in for its minute.
+    assert Station.objects.exclude(holder=None).update(
+        held_until=F("held_until") - timedelta(minutes=1)
+    )
+    proxy.rules["eth_sendRawTransaction"] = send_and_settle
+    code, found = command("now")
+    assert (code, found["last"]["transaction"], found["unanchored"]) == (0, signed, 0)
+    assert anvil.call("eth_getTransactionCount", account.address, "latest") == "0x2"
 
 
 @pytest.fixture
