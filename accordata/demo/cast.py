@@ -57,7 +57,7 @@ PARTS = (
     Part("consumer", "Researcher", "demo-northbank-university", Role.MEMBER, "holds agreements"),
     Part("transit", "Data engineer", "demo-harbour-transit", Role.ADMIN, "is breaching a promise"),
     Part("insurer", "Risk analyst", "demo-quayside-insurance", Role.MEMBER, "has been denied"),
-    Part("auditor", "Auditor", _OFFICE, Role.AUDITOR, "reads and verifies the whole ledger"),
+    Part("auditor", "Auditor", _OFFICE, Role.AUDITOR, "verifies and replays the whole ledger"),
     Part("operator", "Operator", _OFFICE, Role.OPERATOR, "verifies organisations"),
 )
 

@@ -25,9 +25,13 @@ from catalog.datasets.importing import jobs
 from catalog.datasets.models import Dataset
 from catalog.datasets.services import datasets, derivations, distributions, versions
 from catalog.delivery import gateway, traces
-from core.accounts.models import Account
+from core.accounts.models import Account, Role
+from core.accounts.services import people
+from monitoring.audit import inspections
+from monitoring.audit.models import InspectionKind
 from monitoring.compliance.services import observations, risks
 from monitoring.compliance.services.contracts import import_contract
+from monitoring.erasure.services import erase_person
 from policies.composer import drafts
 from policies.models import Kind, Policy
 from policies.profiles import save_profile
@@ -59,6 +63,7 @@ def tell(cast: Mapping[str, Account]) -> None:
     _negotiate(floods, cast)
     _leak(cast)
     _monitor(cast)
+    _erase(weather, cast)
     drafts.save(
         drafts.begin(actor=owner, template="embargo", name="Until the paper is out"),
         actor=owner,
@@ -91,6 +96,21 @@ def _negotiate(offer: Offer, cast: Mapping[str, Account]) -> None:
     [duty] = reports.duties_in(request.agreement, transit)
     reports.report(request.agreement, actor=transit, duty=duty.id, note="Our part is finished.")
     reports.report(request.agreement, actor=consumer, action="aggregate", note="Depths by line.")
+
+
+def _erase(offer: Offer, cast: Mapping[str, Account]) -> None:
+    """Someone asks in their own words, and is erased. Then the auditor has all replayed."""
+    intern = people.create_account(
+        cast["insurer"].organisation,
+        username="intern",
+        name="Intern",
+        role=Role.MEMBER,
+        password=people.generate_password(),
+    )
+    asked = {"purpose": "my term paper"}
+    requests.request_access(offer, actor=intern, context=asked, message="It is due on Friday.")
+    erase_person(intern, actor=intern)
+    inspections.request(InspectionKind.REPLAY, actor=cast["auditor"])
 
 
 def _monitor(cast: Mapping[str, Account]) -> None:

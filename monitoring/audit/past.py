@@ -8,7 +8,6 @@ from uuid import UUID
 from django.db.models import QuerySet
 
 from catalog.access.consistency import Grant, is_exclusive
-from catalog.access.declarations import Declared
 from catalog.access.models import Agreement, Offer
 from core.accounts.models import Organisation
 from ledger.models import Entry, Mention, SealedField

@@ -57,11 +57,15 @@ def test_the_demo_runs_from_the_wheel_and_a_second_start_adds_nothing(installed,
             first = snapshot()
             assert "Daily weather observations" in get("/").text
             assert get("/static/css/base.css").status_code == 200
+            key = get("/ledger/key").text.strip()
+            (tmp_path / "checkpoint").write_text(get("/ledger/checkpoint").text)
         assert (process.returncode, "Traceback" in instance.output) == (0, False)
         socket.create_server(("127.0.0.1", instance.port)).close()
 
         with instance.serving("--demo"):
             assert snapshot() == first
-        assert instance.run("ledger", "verify").returncode == 0
+        offline = ["verify", "export", "--key", key, "--checkpoint", "checkpoint"]
+        for command in (["verify"], ["replay"], ["export", "export"], offline):
+            assert (result := instance.run("ledger", *command)).returncode == 0, result.stdout
     assert len(set(first[0].values())) == 6
     assert all(first[1])

@@ -8,10 +8,12 @@ from core.accounts.models import Invitation
 from core.models import AnsweredRequest
 from ledger import checkpoints, erasures, keys, verification
 from ledger.models import Entry, SealedField
+from monitoring.audit import replay, selfcheck
 from monitoring.compliance import tasks
 from tests.monitoring.erasure import story
 from tests.monitoring.erasure.story import Writer, cells, holding
 from tests.support import odrl
+from tests.support.logs import verdict_on
 from tests.support.odrl import may, policy, when
 from tests.support.worker import due
 
@@ -51,7 +53,12 @@ def test_their_words_go_from_every_copy_and_every_proof_holds(cast):
         e for e in others if e[0] != "core_answeredrequest"
     ]
 
-    assert verification.verify().valid
+    tally = replay.replay_all()
+    assert (selfcheck.run().valid, tally.findings, tally.erased > 0) == (True, [], True)
+    for id in hashes:
+        bundle = cast.other_buyer.send("GET", f"agreements/{id}/evidence/").body
+        assert (verdict := verdict_on(bundle, keys.verifier_keys())).valid, verdict
+        assert ("Erased on record" in verdict.message, b"zqbuyer" in bundle) == (True, False)
     assert {e.index: bytes(e.bytes) for e in Entry.objects.filter(index__in=logged)} == logged
     assert {each.id: each.sha256 for each in Agreement.objects.all()} == hashes
     for receipt in receipts:
