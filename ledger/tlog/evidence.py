@@ -31,7 +31,8 @@ def check(contract: Any, lines: Iterable[bytes], checkpoint: Checkpoint) -> str:
                 end = record["end"]
                 continue
             entry = _entry(record, checkpoint)
-            absent |= _check_sealed(entry, record["sealed"])
+            # An erasure is here for its list. What it seals is about other agreements too.
+            absent |= _check_sealed(entry, record["sealed"]) if entry.kind != ERASURE else {}
         except _MALFORMED:
             raise Tampered("changed", f"Line {number} of the bundle is malformed.") from None
         if entry.index <= last:

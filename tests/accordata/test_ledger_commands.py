@@ -119,7 +119,7 @@ def test_a_receipt_is_compared_with_a_later_checkpoint_by_a_proof(
     assert run(*command, "--proof", "proof")[0] == 0
     for answer, status in ((proof, 0), (proof | {"proof": proof["proof"][::-1]}, 1), ([], 2)):
         source.body = {f"/api/v1/{route}": json.dumps(answer).encode()}.get
-        assert run(*command, "--url", source.url.rpartition("/")[0])[0] == status
+        assert run(*command, "--url", source.url.partition("/hidden")[0])[0] == status
 
 
 def test_decisions_are_replayed(denial, run):
