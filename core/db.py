@@ -36,7 +36,7 @@ def insert_rows(model: type[models.Model], rows: Sequence[Mapping[str, Any]]) ->
     """
     if not rows:
         return
-    fields = [f for f in model._meta.fields if not isinstance(f, models.AutoField)]
+    fields = [f for f in model._meta.concrete_fields if not isinstance(f, models.AutoField)]
     adapters = {f.attname: (n, _adapter(f)) for n, f in enumerate(fields)}
     defaults = [None if f.is_relation else f.get_default() for f in fields]
     for place, adapt in adapters.values():

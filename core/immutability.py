@@ -55,7 +55,7 @@ def _wanted() -> Iterator[tuple[str, str, str]]:
             continue
         columns = ", ".join(
             f'"{field.column}"'
-            for field in model._meta.fields
+            for field in model._meta.concrete_fields
             if field.name not in model.mutable_fields
         )
         yield f"immutable_{table}_update", table, f"UPDATE OF {columns}"

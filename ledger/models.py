@@ -1,16 +1,24 @@
 from functools import cached_property
 
 from django.db import models
+from django.db.backends.base.base import BaseDatabaseWrapper
 from django.utils import timezone
 
 from core.immutability import Immutable
 from ledger import tlog
 
 
+class RowNumber(models.BigIntegerField):  # type: ignore[type-arg]
+    """On SQLite a key of the type "integer" is the row's own id, and needs no index."""
+
+    def db_type(self, connection: BaseDatabaseWrapper) -> str | None:
+        return "integer" if connection.vendor == "sqlite" else super().db_type(connection)
+
+
 class Entry(Immutable):
     """`bytes` is the entry. The other columns repeat parts of it, to be searched."""
 
-    index = models.BigIntegerField(primary_key=True)
+    index = RowNumber(primary_key=True)
     bytes = models.BinaryField()
     hash = models.CharField(max_length=64)
     time = models.DateTimeField(db_index=True)
@@ -38,12 +46,10 @@ class Entry(Immutable):
 class Mention(Immutable):
     """An entry names this party or agreement."""
 
+    pk = models.CompositePrimaryKey("subject", "entry_id")
     # Unconstrained, as in SealedField: no entry can be deleted, and the check would slow appends.
     entry = models.ForeignKey(Entry, models.PROTECT, related_name="mentions", db_constraint=False)
     subject = models.UUIDField()
-
-    class Meta:
-        constraints = [models.UniqueConstraint(fields=["subject", "entry"], name="mentioned_once")]
 
     def __str__(self) -> str:
         return self.subject.urn
@@ -52,15 +58,13 @@ class Mention(Immutable):
 class SealedField(models.Model):
     """A name or free text, of which its entry holds only the salted hash."""
 
+    pk = models.CompositePrimaryKey("entry_id", "name")
     entry = models.ForeignKey(
         Entry, models.PROTECT, related_name="sealed_fields", db_index=False, db_constraint=False
     )
     name = models.CharField(max_length=200)
     salt = models.BinaryField()
     value = models.JSONField()
-
-    class Meta:
-        constraints = [models.UniqueConstraint(fields=["entry", "name"], name="sealed_once")]
 
     def __str__(self) -> str:
         return self.name
@@ -89,7 +93,7 @@ class Erasure(Immutable):
 class Node(Immutable):
     """The hash of a complete subtree of the Merkle tree, leaves included."""
 
-    position = models.BigIntegerField(primary_key=True)
+    position = RowNumber(primary_key=True)
     hash = models.BinaryField()
 
     def __str__(self) -> str:

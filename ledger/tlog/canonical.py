@@ -12,12 +12,15 @@ import rfc8785
 _SORTED = json.JSONEncoder(sort_keys=True, separators=(",", ":"), allow_nan=False)
 # Where sorted JSON could differ from RFC 8785, or hides what is refused: an escaped character
 # (keys sort differently beyond ASCII), a float, a long integer, a number that became a key.
-_UNUSUAL = re.compile(r'\\u|(?:\A|":|[,\[])-?\d(?:\d*[.e]|\d{15})|"-?\d[\d.e+-]*":')
+# It begins with one set of characters, to which the search can skip ahead.
+_UNUSUAL = re.compile(
+    r'[",\[\\](?:(?<=\\)u|(?<=")-?\d[\d.e+-]*":|(?:(?<="):|(?<=[,\[]))-?\d(?:\d*[.e]|\d{15}))'
+)
 
 
 def canonical(value: Any) -> bytes:
     with suppress(TypeError, ValueError):
-        if not _UNUSUAL.search(text := _SORTED.encode(value)):
+        if not _UNUSUAL.search("," + (text := _SORTED.encode(value))):
             return text.encode()
     return rfc8785.dumps(_plain(value))
 

@@ -88,3 +88,20 @@ def test_a_float_is_refused_however_deep():
 def test_only_the_one_spelling_of_an_entry_is_read(old, new, cause):
     with pytest.raises(ValueError, match=cause):
         Entry.from_bytes(FIRST_BYTES.replace(old, new, 1))
+
+
+_leaves = st.none() | st.booleans() | st.integers(-(2**53) + 1, 2**53 - 1) | st.text()
+_texts = st.text(max_size=4) | st.sampled_from(["\uffff", "\U0001f600", "\x7f", '":1.5', "1", "a"])
+
+
+@given(
+    st.recursive(_leaves | _texts, lambda inner: st.lists(inner) | st.dictionaries(_texts, inner))
+)
+def test_the_quick_way_to_canonical_bytes_is_rfc_8785(value):
+    assert canonical(value) == rfc8785.dumps(value)
+
+
+@pytest.mark.parametrize("value", [1.0, [1e30], {"a": [0, -0.5]}, {"a": 2**53}, {10: 1, 9: 2}])
+def test_the_quick_way_refuses_what_the_slow_way_does(value):
+    with pytest.raises(ValueError):  # noqa: PT011
+        canonical(value)
