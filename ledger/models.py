@@ -8,7 +8,7 @@ from core.immutability import Immutable
 from ledger import tlog
 
 
-class RowNumber(models.BigIntegerField):  # type: ignore[type-arg]
+class RowNumber(models.BigIntegerField):
     """On SQLite a key of the type "integer" is the row's own id, and needs no index."""
 
     def db_type(self, connection: BaseDatabaseWrapper) -> str | None:
