@@ -1,12 +1,15 @@
 """The terms in force for one policy: the built-in ones, and those that its document defines."""
 
 from collections.abc import Callable, Iterable
-from datetime import UTC, tzinfo
+from datetime import UTC, date, tzinfo
 
 from core.rdf.terms import RDFS, TYPE, XSD, Literal, Node, is_blank
 from policies.odrl import regions, values
+from policies.odrl.extents import rdf
+from policies.odrl.extents.model import NamedPeriod, NamedRegion
 from policies.odrl.iris import ACD, ODRL, SKOS, canonical
 from policies.odrl.operands import OPERANDS, Operand, ValueType, find_operand, words
+from policies.odrl.problems import PolicyError
 from policies.odrl.vocabulary import ACTIONS, PURPOSES, current
 
 BROADER = (ODRL + "partOf", SKOS + "broader", SKOS + "broaderTransitive", RDFS + "subClassOf")
@@ -49,6 +52,10 @@ class Definitions:
         self.operands: dict[str, Operand] = {}
         self.broader: dict[str, set[str]] = {}
         self.narrower: dict[str, set[str]] = {}
+        self.periods: dict[str, NamedPeriod] = {}
+        self.regions: dict[str, NamedRegion] = {}
+        # Why a period or region could not be read. It then counts as not defined.
+        self.faults: list[str] = []
         for node in (inner for outer in about for inner in outer.walk()):
             if node.id and not is_blank(node.id):
                 self._learn(canonical(node.id), node)
@@ -65,12 +72,23 @@ class Definitions:
         types, parents = _iris(node, TYPE), _iris(node, ODRL + "includedIn")
         if current(iri) not in ACTIONS and (parents or ODRL + "Action" in types):
             self.actions.setdefault(iri, set()).update(map(current, parents))
+        self._learn_extent(iri, node, types)
         if ODRL + "LeftOperand" in types and iri not in OPERANDS:
             label = self.labels.get(iri) or words(iri)
             ranges = (_RANGES[each] for each in _iris(node, RDFS + "range") if each in _RANGES)
             self.operands[iri] = Operand(
                 iri, label, next(ranges, "any"), "declared", f"the {label}"
             )
+
+    def _learn_extent(self, iri: str, node: Node, types: list[str]) -> None:
+        label = self.labels.get(iri) or words(iri)
+        try:
+            if any(each in types for each in rdf.PERIOD_TYPES):
+                self.periods[iri] = rdf.read_period(iri, node, label, self.zone)
+            elif any(each in types for each in rdf.REGION_TYPES) and regions.code_of(iri) == iri:
+                self.regions[iri] = rdf.read_region(iri, node, label)
+        except PolicyError as error:
+            self.faults.append(error.message)
 
     def knows_action(self, action: str) -> bool:
         return action in ACTIONS or action in self.actions
@@ -92,10 +110,12 @@ class Definitions:
             return known
         return Operand(current(name), words(name), "any", "declared", f"the {words(name)}")
 
-    def parents(self, concept: str, type: ValueType) -> list[str]:
+    def parents(self, concept: str, type: ValueType, day: date | None = None) -> list[str]:
         """What a purpose, region or other named value is a kind or a part of."""
         built_in = (
-            regions.containing(concept) if type == "region" else _BROADER_PURPOSES.get(concept, ())
+            regions.containing(concept, day)
+            if type == "region"
+            else _BROADER_PURPOSES.get(concept, ())
         )
         stated = (values.name_of(each, type) or each for each in self.broader.get(concept, ()))
         return [*built_in, *stated]

@@ -1,0 +1,1 @@
+"""Named periods and regions, as a policy's document defines them."""
