@@ -17,6 +17,7 @@ from policies.odrl.request import DutyState
 from policies.odrl.rules import DutyMode
 from policies.odrl.values import Quantity
 from policies.odrl.verbalise import Writer
+from policies.reasoning.placing import with_extents
 from policies.odrl.writing import Syntax
 
 Document: TypeAlias = str | bytes
@@ -55,11 +56,16 @@ class Answers:
 
     def validate(self, policy: Document) -> Answer:
         problems = odrl.validate(policy, profiles=self.profiles, contexts=self.contexts)
+        if all(problem.severity != "error" for problem in problems):
+            try:
+                self._placed([policy])
+            except odrl.PolicyError as error:
+                problems.insert(0, odrl.Problem("error", error.code, error.message))
         valid = all(problem.severity != "error" for problem in problems)
         return {"valid": valid, "problems": [asdict(problem) for problem in problems]}
 
     def explain(self, policy: Document) -> Answer:
-        policies = self._read([policy])
+        policies = self._placed([policy])
         texts = (odrl.explain(each, zone=self.zone, profiles=self.profiles) for each in policies)
         return {"text": "\n\n".join(texts)}
 
@@ -75,7 +81,7 @@ class Answers:
         report: Syntax | None = None,
     ) -> Answer:
         engine = odrl.Engine(
-            self._read(policies), duties=duties, zone=self.zone, profiles=self.profiles
+            self._placed(policies), duties=duties, zone=self.zone, profiles=self.profiles
         )
         asked, world = self._request(request), self._state(state)
         if isinstance(request, Mapping) and (done := _duty_states(request.get("duties"))):
@@ -96,7 +102,7 @@ class Answers:
         return answer | ({"report": odrl.write_report(decision, report)} if report else {})
 
     def audit(self, policy: Document, log: Document, state: Document | None = None) -> Answer:
-        policies, world = self._read([policy]), self._state(state)
+        policies, world = self._placed([policy]), self._state(state)
         result = odrl.audit(policies, log, state=world, zone=self.zone, profiles=self.profiles)
         return {
             "compliant": result.compliant,
@@ -108,7 +114,7 @@ class Answers:
 
     def conflicts(self, policies: Sequence[Document], state: Document | None = None) -> Answer:
         findings = reasoning.find_conflicts(
-            self._read(policies), state=self._state(state), zone=self.zone, profiles=self.profiles
+            self._placed(policies), state=self._state(state), zone=self.zone, profiles=self.profiles
         )
         return {
             "consistent": all(each.severity != "error" for each in findings),
@@ -117,9 +123,9 @@ class Answers:
 
     def compare(self, first: Document, second: Document, state: Document | None = None) -> Answer:
         with _reading("The first"):
-            ours = self._read([first])
+            ours = self._placed([first])
         with _reading("The second"):
-            theirs = self._read([second])
+            theirs = self._placed([second])
         world = self._state(state)
         return reasoning.compare(
             ours, theirs, state=world, zone=self.zone, profiles=self.profiles
@@ -137,6 +143,10 @@ class Answers:
             return given.strip()
         with _reading(name):
             return [with_profiles(each, self.profiles) for each in self._read([given])]
+
+    def _placed(self, documents: Sequence[Document]) -> list[odrl.Policy]:
+        """With what follows from the relations of their periods and regions."""
+        return [with_extents(each, zone=self.zone) for each in self._read(documents)]
 
     def _read(self, documents: Sequence[Document]) -> list[odrl.Policy]:
         if len(documents) == 1:

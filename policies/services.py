@@ -12,7 +12,7 @@ from core.accounts.models import Account
 from core.db import serialised
 from core.errors import Conflict
 from ledger.services import append
-from policies import documents, licences, policy_templates, profiles
+from policies import definitions, documents, licences, policy_templates, profiles
 from policies.models import Policy, PolicyVersion, SavedTemplate, digest_of
 
 MAX_TEMPLATES = 200
@@ -77,6 +77,12 @@ def revise_policy(
             _save(version, actor)
 
 
+def refresh_policy(policy: Policy, *, actor: Account) -> None:
+    """A new version with its periods, regions and profiles as they are now, if any has changed."""
+    version = policy.current
+    revise_policy(policy, actor=actor, document=version.source, based_on=version.number)
+
+
 def save_template(
     policy: Policy, *, actor: Account, title: str = "", summary: str = ""
 ) -> SavedTemplate:
@@ -129,7 +135,7 @@ def _draft(
         if chosen.kind != policy.kind:
             raise ValidationError({"template": f"That template is for {chosen.kind} policies."})
         version.source, version.parameters = chosen.write(parameters or {})
-    version.document = profiles.self_contained(licences.imported(version.source), actor)
+    version.document = definitions.self_contained(licences.imported(version.source), actor)
     documents.require_valid(version.document, policy.kind)
     return version
 

@@ -17,6 +17,7 @@ urlpatterns = [
     path(
         "policies/<uuid:id>/versions/<int:number>/", policies.policy_detail, name="policy-version"
     ),
+    path("policies/<uuid:id>/refresh/", policies.policy_refresh, name="policy-apply"),
     path("policies/<uuid:id>/edit/", starting.edit, name="policy-edit"),
     path("policies/workbench/", workbench.workbench, name="workbench"),
     path("policies/workbench/<uuid:id>/", workbench.workbench, name="policy-try"),

@@ -15,6 +15,7 @@ from policies.models import Kind
 from policies.odrl.conditions import Compiler
 from policies.odrl.definitions import Definitions
 from policies.odrl.essence import label_of
+from policies.odrl.extents.order import precedes
 from policies.odrl.facts import facts_of
 from policies.odrl.iris import canonical
 from policies.odrl.model import Entity, leaves
@@ -42,6 +43,8 @@ class Duty:
     state: str
     # Whether the engine is to take it as fulfilled.
     counts: bool
+    # The duties that are still owed, and whose periods come before its own.
+    waits_for: tuple["Duty", ...] = ()
 
     @property
     def id(self) -> str:
@@ -49,7 +52,7 @@ class Duty:
 
     @property
     def deadline(self) -> datetime | None:
-        return deadline_of(self.rule, self.since)
+        return deadline_of(self.rule, self.since, self.definitions)
 
     @property
     def is_owed(self) -> bool:
@@ -77,8 +80,19 @@ def fulfilled_duties(agreement: Agreement, situation: Situation) -> list[str]:
 
 
 def duties_of(agreement: Agreement, situation: Situation) -> list[Duty]:
-    """Of the situation's consumer, which must be as it is `under` the agreement."""
-    return list(_Reckoning(agreement, situation).duties())
+    """Of the situation's consumer, which must be as it is `under` the agreement.
+
+    They come in the order of their periods, whether or not those have dates.
+    """
+    found = list(_Reckoning(agreement, situation).duties())
+    earlier = {
+        duty.key: [each for each in found if precedes(each.rule, duty.rule, each.definitions)]
+        for duty in found
+    }
+    return [
+        replace(duty, waits_for=tuple(each for each in earlier[duty.key] if each.is_owed))
+        for duty in sorted(found, key=lambda duty: len(earlier[duty.key]))
+    ]
 
 
 def counterparts(old: Terms, new: Terms) -> dict[str, str]:
@@ -227,11 +241,11 @@ class _Reckoning:
         settled = key in self.agreement.confirmed_duties
         standing = [report for report in reports if report.status != ReportStatus.DISPUTED]
         done_at = min(filter(None, map(_done_at, standing)), default=self.situation.now)
-        missed = not settled and is_overdue(rule, done_at, since)
+        missed = not settled and is_overdue(rule, done_at, since, definitions)
         consequences = [
             duty
             for n, each in enumerate(rule.consequences if missed else (), 1)
-            for start in [deadline_of(rule, since) or since]
+            for start in [deadline_of(rule, since, definitions) or since]
             for duty in self._duty(f"{key}.c{n}", each, top, "For missing a deadline", start)
         ]
         state = "fulfilled" if settled else _state(reports, missed)

@@ -221,13 +221,14 @@ def accepted_duties(terms: Terms, at: datetime, since: datetime | None = None) -
 
     It meets no duty that comes before the use, nor one that is overdue already.
     """
-    duties = (d for policy in terms.numbered() for rule in policy.permissions for d in rule.duties)
     return [duty.key for duty in terms.shaping_duties()] + [
         duty.key
-        for duty in duties
+        for policy in terms.numbered()
+        for rule in policy.permissions
+        for duty in rule.duties
         if actions_of(duty) <= FOLLOWING_USE
         and not comes_first(duty)
-        and not is_overdue(duty, at, since or at)
+        and not is_overdue(duty, at, since or at, Definitions(policy.about))
     ]
 
 
@@ -242,42 +243,41 @@ def _deadlines(duty: odrl.Rule) -> list[Condition]:
     return [end for c in conjuncts(duty.constraints) if not timing(c) and (end := window(c)[1])]
 
 
-def is_overdue(duty: odrl.Rule, at: datetime, since: datetime) -> bool:
+def is_overdue(duty: odrl.Rule, at: datetime, since: datetime, definitions: Definitions) -> bool:
     facts = {NOW: at, ODRL + "elapsedTime": Duration.between(since, at)}
-    return bool(ends := _deadlines(duty)) and Compiler(Definitions()).all(ends)(facts) is False
+    return bool(ends := _deadlines(duty)) and Compiler(definitions).all(ends)(facts) is False
 
 
-def deadline_of(duty: odrl.Rule, since: datetime) -> datetime | None:
-    bounds = (_end_of(leaf, since) for end in _deadlines(duty) for leaf in leaves(end))
+def deadline_of(duty: odrl.Rule, since: datetime, definitions: Definitions) -> datetime | None:
+    bounds = (_end_of(leaf, since, definitions) for end in _deadlines(duty) for leaf in leaves(end))
     moment = timedelta(microseconds=1)
-    return min(
-        (end for end in bounds if end and is_overdue(duty, end + moment, since)), default=None
-    )
+    passed = (end for end in bounds if end and is_overdue(duty, end + moment, since, definitions))
+    return min(passed, default=None)
 
 
 def expiry(terms: Terms, *, since: datetime) -> datetime | None:
     """When the last permission of the access policies runs out, if all of them do."""
     ends = []
-    for rule in (r for term in terms.of_kind(Kind.ACCESS) for r in term.policy.permissions):
-        bounds = (
-            _end_of(c, since)
-            for c in conjuncts(rule.constraints)
-            if isinstance(c, Constraint) and is_deadline(c)
-        )
-        if not (end := min(filter(None, bounds), default=None)):
-            return None
-        ends.append(end)
+    for term in terms.of_kind(Kind.ACCESS):
+        definitions = Definitions(term.policy.about)
+        for rule in term.policy.permissions:
+            # A duty's deadlines are what a permission's conditions come to at their end.
+            if not (end := deadline_of(rule, since, definitions)):
+                return None
+            ends.append(end)
     return max(ends, default=None)
 
 
-def _end_of(bound: Constraint, since: datetime) -> datetime | None:
-    type = Definitions().operand(bound.left or "").type
-    inclusive = operator_of(bound) == "lteq"
+def _end_of(bound: Constraint, since: datetime, definitions: Definitions) -> datetime | None:
+    type = definitions.operand(bound.left or "").type
     for value in values.right_values(bound, type, UTC):
         try:
-            end = value.after(since) if isinstance(value, Duration) else None
-            if isinstance(value, Period):
-                end = instant_at(value.end if inclusive else value.start)
+            if isinstance(value, Duration):
+                end: datetime | None = value.after(since)
+            else:
+                holds = Compiler(definitions).test(bound)
+                edges = map(instant_at, definitions.edges_of(value))
+                end = next((each for each in edges if holds({NOW: each}) is False), None)
         except OverflowError:
             return None
         # The year 9999 is how people write "never".

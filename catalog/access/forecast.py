@@ -19,7 +19,8 @@ from policies.odrl import values
 from policies.odrl.iris import ACD
 from policies.odrl.model import constraints_in
 from policies.odrl.operands import Operand
-from policies.odrl.phrases import Phrases, capitalised, joined, time_text
+from policies.odrl.phrases import Phrases, capitalised, joined
+from policies.odrl.times import time_text
 from policies.odrl.times import Period, instant_at, period_of
 from policies.odrl.vocabulary import PURPOSES
 
@@ -83,8 +84,12 @@ class _Search:
             if self.words.definitions.operand(each.left or "").iri != operand.iri:
                 continue
             for value in values.right_values(each, self.words.typed(each)[0], UTC):
-                if isinstance(value, Period):
-                    yield from (instant_at(at) for at in (value.start, value.end) if at < 2e17)
+                definitions = self.words.definitions
+                if isinstance(value, Period) or operand.type == "time":
+                    yield from (instant_at(at) for at in definitions.edges_of(value) if at < 2e17)
+                elif value in definitions.regions:
+                    region = definitions.regions[str(value)]
+                    yield from sorted({*region.members, *region.contains} - {*definitions.regions})
                 elif isinstance(value, Decimal):
                     yield from (f"{value + step:f}" for step in (0, -1, 1))
                 elif isinstance(value, str):

@@ -7,14 +7,17 @@ from functools import cached_property
 from typing import Any
 from uuid import UUID
 
+from django.utils import timezone
+
 from catalog.access import wording
-from catalog.access.models import Offer
+from catalog.access.models import Agreement, Offer
 from catalog.access.services.offers import held_offers
 from catalog.datasets.models import Dataset
+from core.accounts.models import Organisation
 from policies import odrl
 from policies.models import Kind
 from policies.odrl.definitions import Definitions
-from policies.odrl.provision import Provision, provision_of
+from policies.odrl.provision import Provision, applies_in, is_regional, provision_of
 
 
 @dataclass
@@ -48,6 +51,18 @@ class Obligation:
         """Its own, or that of another promise in the same policy."""
         rules = (self.rule, *self.policy.obligations)
         return next((each.schema for r in rules for each in _provisions(r) if each.schema), None)
+
+    def owed_under(self, agreements: Sequence[Agreement]) -> list[Agreement]:
+        """Those that carry it, and have a consumer in the region to which it applies."""
+        carrying = {offer.id for offer in self.offers}
+        held = [each for each in agreements if each.offer_id in carrying]
+        if not is_regional(self.rule):
+            return held
+        consumers = {id for each in held for id in each.consumers}
+        countries = Organisation.objects.filter(id__in=consumers).values_list("id", "country")
+        now = timezone.now()
+        within = {id for id, at in countries if applies_in(self.rule, self.definitions, at, now)}
+        return [each for each in held if not within.isdisjoint(each.consumers)]
 
     @property
     def since(self) -> datetime:

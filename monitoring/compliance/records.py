@@ -44,8 +44,7 @@ def record(
     unclosed = Breach.objects.filter(promise__dataset=dataset, closed_at=None)
     opened = {each.promise_id: each for each in unclosed}
     for promise, obligation, finding in judged:
-        carrying = {offer.id for offer in obligation.offers}
-        held, breach = [each for each in live if each.offer_id in carrying], opened.get(promise.id)
+        held, breach = obligation.owed_under(live), opened.get(promise.id)
         if finding.state == State.BREACHED:
             breach = breach or breaches.open(promise, obligation, finding, held, content)
             opened[promise.id] = breach

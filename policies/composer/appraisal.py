@@ -9,11 +9,12 @@ from django.core.exceptions import ValidationError
 from django.dispatch import Signal
 
 from core.accounts.models import GROUP_PREFIX, Account, Organisation
-from policies import checking, documents, odrl, profiles, reasoning
+from policies import definitions, checking, documents, odrl, profiles, reasoning
 from policies.composer.form import BadForm, Form
 from policies.composer.source import source_of
 from policies.composer.vocabulary import Vocabulary
 from policies.composer.writing import compose
+from policies.extents.services import extents_of
 from policies.naming import group_name
 from policies.odrl.definitions import Definitions
 from policies.odrl.essence import label_of
@@ -58,6 +59,7 @@ def vocabulary_for(actor: Account, kind: str, source: str, dataset: UUID | None)
         ],
         profiles=[profiles.closed(p.document, p.iri) for p in profiles.visible_profiles(actor)],
         about=about,
+        extents=extents_of(actor.organisation_id),
     )
 
 
@@ -70,7 +72,7 @@ class Appraisal:
         self.form, self.vocabulary, self.kind = form, vocabulary, vocabulary.kind
         self.source, self.faults = composition.document, composition.faults
         self.is_empty, self._rules = composition.is_empty, composition.rules
-        self.document = profiles.self_contained(self.source, actor)
+        self.document = definitions.self_contained(self.source, actor)
         self.rendering = documents.Rendering(self.kind, self.document, vocabulary.names)
 
     @cached_property

@@ -61,6 +61,8 @@ def value_inputs(
     id: str, name: str, operand: Operand, value: str, vocabulary: Vocabulary
 ) -> list[Control]:
     type, label = fields.type_of(operand), capitalised(operand.label)
+    if type == "time" and fields.is_iri(value):
+        return [select(id, name, "Period", value, vocabulary.values(operand), "an unknown period")]
     if type == "time":
         day, _, clock = value.removesuffix("Z").partition("T")
         clock = clock.removesuffix(":00") if len(clock) == 8 else clock

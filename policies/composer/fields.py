@@ -57,7 +57,7 @@ def term_of(operand: Operand, operator: str, text: str, unit: str) -> Term:
     """Raises BadValue, which says what to enter instead."""
     type, text = type_of(operand), text.strip()
     if type == "time":
-        return _time(text)
+        return text if is_iri(text) else _time(text)
     if type == "duration":
         if not re.fullmatch("[0-9]{1,9}", text) or unit not in DURATIONS:
             raise BadValue(f"Enter the {operand.label} as a whole number, with its unit.")

@@ -11,7 +11,8 @@ from policies.composer.parts import UNDER, Fault, functions_of
 from policies.composer.source import source_of
 from policies.composer.vocabulary import DETAILS, SHAPES, Groups, Vocabulary
 from policies.odrl.delivering import LEAD
-from policies.odrl.phrases import capitalised, time_text
+from policies.odrl.phrases import capitalised
+from policies.odrl.times import time_text
 from policies.odrl.times import period_of
 from policies.odrl.verbalise import Writer
 from policies.odrl.vocabulary import SET_OPERATORS

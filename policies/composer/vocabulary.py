@@ -12,9 +12,11 @@ from policies.composer import fields
 from policies.composer.form import Condition
 from policies.odrl import regions
 from policies.odrl.definitions import Definitions, reachable
+from policies.odrl.extents.model import Extent
+from policies.odrl.extents.rdf import node_of
 from policies.odrl.iris import ACD, COLUMN, ODRL, short
 from policies.odrl.operands import OPERANDS, Operand, ValueType, words
-from policies.odrl.phrases import capitalised, relation
+from policies.odrl.phrases import FROM_PERIOD, capitalised, relation
 from policies.odrl.vocabulary import ACTIONS, ANYONE, PURPOSES, RETIRED, current
 
 Choices: TypeAlias = list[tuple[str, str]]
@@ -118,6 +120,10 @@ def _regions() -> Groups:
     return [("", unions), ("Countries", sorted(countries, key=lambda choice: choice[1]))]
 
 
+def _labelled(extents: Mapping[str, Extent]) -> Choices:
+    return sorted(((iri, each.label) for iri, each in extents.items()), key=lambda c: c[1].casefold())
+
+
 @cache
 def currencies() -> Groups:
     import pycountry
@@ -139,10 +145,12 @@ class Vocabulary:
     columns: Sequence[str] = ()
     profiles: Sequence[odrl.Profile] = ()
     about: Sequence[Node] = ()
+    extents: Sequence[Extent] = ()
 
     @cached_property
     def definitions(self) -> Definitions:
-        return Definitions([*self.about, *(node for p in self.profiles for node in p.terms)])
+        terms = (node for profile in self.profiles for node in profile.terms)
+        return Definitions([*self.about, *terms, *map(node_of, self.extents)])
 
     @cached_property
     def names(self) -> dict[str, str]:
@@ -226,8 +234,12 @@ class Vocabulary:
         )
         return [(title, [(n, self.wording(n, refines)) for n in names]) for title, names in groups]
 
-    def operators(self, operand: Operand, chosen: str = "") -> Choices:
+    def operators(self, operand: Operand, chosen: str = "", of_period: bool = False) -> Choices:
         """The one chosen takes the place of any that reads the same."""
+        if of_period:
+            usual = [*"isPartOf gt lt lteq gteq isNoneOf".split(), chosen]
+            readings = {f"is {FROM_PERIOD[name]}": name for name in usual if name in FROM_PERIOD}
+            return [(name, wording) for wording, name in readings.items()]
         type = fields.type_of(operand)
         names = [name for name in _OPERATORS[type].split() if name in operand.operators]
         by_wording = {relation(type, name): name for name in names}
@@ -238,7 +250,9 @@ class Vocabulary:
     def values(self, operand: Operand) -> Groups:
         """Empty where the value is typed."""
         if operand.type == "region":
-            return _regions()
+            return [("Your regions", _labelled(self.definitions.regions)), *_regions()]
+        if operand.type == "time":
+            return [("Your periods", _labelled(self.definitions.periods))]
         if operand.type == "purpose":
             definitions = self.definitions
             own = [

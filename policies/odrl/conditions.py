@@ -2,14 +2,16 @@
 
 import operator as op
 from collections.abc import Callable, Iterable, Sequence
-from datetime import tzinfo
+from datetime import date, tzinfo
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any, TypeAlias
 
-from policies.odrl import values
+from policies.odrl import regions, values
 from policies.odrl.definitions import Definitions, reachable
-from policies.odrl.facts import ALL, EVENT, STATE, Facts
+from policies.odrl.extents.model import AFTER, ANYWHERE, BEFORE, DURING, NamedPeriod
+from policies.odrl.extents.places import Atlas
+from policies.odrl.facts import ALL, EVENT, NOW, STATE, Facts, day_of
 from policies.odrl.iris import ODRL, canonical, term
 from policies.odrl.model import Condition, Constraint, LogicalConstraint
 from policies.odrl.operands import ValueType
@@ -23,6 +25,13 @@ Test: TypeAlias = Callable[[Facts], Truth]
 
 _ORDER = {"eq": op.eq, "neq": op.ne, "lt": op.lt, "lteq": op.le, "gt": op.gt, "gteq": op.ge}
 _ANY, _NONE = ("eq", "isAnyOf", "isA", "isPartOf"), ("neq", "isNoneOf")
+_POSITIONS = {
+    "lt": {BEFORE},
+    "lteq": {BEFORE, DURING},
+    "eq": {DURING},
+    "gteq": {DURING, AFTER},
+    "gt": {AFTER},
+}
 ORDERINGS = ("lt", "lteq", "gt", "gteq")
 NAMED: tuple[ValueType, ...] = ("text", "purpose", "region")
 
@@ -161,9 +170,42 @@ class Compiler:
             return unknown
         if type == "event":
             return _event_test(operator, rights)
+        if type == "time" and any(isinstance(each, str) for each in rights):
+            return self._periods_test(key, operator, rights)
         if type in NAMED:
             return _name_test(key, type, operator, frozenset(rights), self.definitions)
         return _magnitude_test(key, type, operator, rights, unit, self.definitions.zone)
+
+
+    def _periods_test(self, key: str, operator: str, rights: Sequence[Any]) -> Test:
+        periods, zone = self.definitions.periods, self.definitions.zone
+        is_defined = all(each in periods for each in rights if isinstance(each, str))
+        if not is_defined or operator not in (*ORDERINGS, *_ANY, *_NONE):
+            return unknown
+        wanted = operator if operator in ORDERINGS else "eq"
+        tests = [
+            _period_test(key, wanted, periods[each], zone)
+            if isinstance(each, str)
+            else _magnitude_test(key, "time", wanted, [each], None, zone)
+            for each in rights
+        ]
+        if operator in _NONE:
+            return lambda facts: negation(some(test(facts) for test in tests))
+        return lambda facts: some(test(facts) for test in tests)
+
+
+def _period_test(key: str, operator: str, period: NamedPeriod, zone: tzinfo) -> Test:
+    wanted = _POSITIONS[operator]
+
+    def test(facts: Facts) -> Truth:
+        seen = period_of(facts.get(key), zone)
+        possible = period.positions_in(seen) if seen else ANYWHERE
+        # A request can say where it lies from a period, as far as the dates leave that open.
+        if key == NOW and isinstance(stated := facts.get(period.iri), str) and stated in possible:
+            return stated in wanted
+        return True if possible <= wanted else False if possible.isdisjoint(wanted) else None
+
+    return test
 
 
 def _exactly_one(truths: list[Truth]) -> Truth:
@@ -179,16 +221,20 @@ def _name_test(
     key: str, type: ValueType, operator: str, rights: frozenset[str], definitions: Definitions
 ) -> Test:
     @lru_cache(maxsize=1024)
-    def known_ancestors(name: str) -> frozenset[str]:
-        return reachable(name, lambda each: definitions.parents(each, type))
+    def known_ancestors(name: str, era: date | None) -> frozenset[str]:
+        return reachable(name, lambda each: definitions.parents(each, type, era))
+
+    def era_of(facts: Facts) -> date | None:
+        return regions.era_of(day_of(facts, definitions.zone)) if type == "region" else None
 
     def ancestors(name: str, facts: Facts) -> frozenset[str]:
+        era = era_of(facts)
         if (world := facts.get(STATE)) is None or not world.part_of:
-            return known_ancestors(name)
+            return known_ancestors(name, era)
 
         def parents(each: str) -> list[str]:
             stated = (name_of(iri, type) or iri for iri in world.collections(each))
-            return [*definitions.parents(each, type), *stated]
+            return [*definitions.parents(each, type, era), *stated]
 
         return reachable(name, parents)
 
@@ -202,6 +248,22 @@ def _name_test(
         name = name_of(facts.get(key), type)
         return None if name is None else ancestors(name, facts).isdisjoint(rights) is not wanted
 
+    @lru_cache(maxsize=1024)
+    def lies_in(name: str, above: frozenset[str], era: date | None) -> Truth:
+        atlas = Atlas(definitions.regions, era)
+        if any(atlas.lies_in(each, right) for each in above for right in rights):
+            return True
+        # A place that only the document knows is as much outside as what it is part of.
+        known = [each for each in above if atlas.is_known(each)]
+        places = [name] if name in known else known or [name]
+        return some(every(atlas.lies_in(each, right) for each in places) for right in rights)
+
+    def in_region(facts: Facts) -> Truth:
+        if (name := name_of(facts.get(key), type)) is None:
+            return None
+        truth = lies_in(name, ancestors(name, facts), era_of(facts))
+        return truth if wanted else negation(truth)
+
     def as_set(facts: Facts) -> Truth:
         names = {name_of(raw, type) for raw in _all_values(facts, key)} if key in facts else {None}
         if None in names:
@@ -212,7 +274,9 @@ def _name_test(
 
     if operator in ("eq", "neq"):
         return exact
-    return as_set if operator in ("isAllOf", "hasPart") else within
+    if operator in ("isAllOf", "hasPart"):
+        return as_set
+    return in_region if type == "region" else within
 
 
 # A policy can compare one time with hundreds of bounds, so it is parsed once.

@@ -10,6 +10,7 @@ from policies.odrl.extents.model import NamedPeriod, NamedRegion
 from policies.odrl.iris import ACD, ODRL, SKOS, canonical
 from policies.odrl.operands import OPERANDS, Operand, ValueType, find_operand, words
 from policies.odrl.problems import PolicyError
+from policies.odrl.times import Period
 from policies.odrl.vocabulary import ACTIONS, PURPOSES, current
 
 BROADER = (ODRL + "partOf", SKOS + "broader", SKOS + "broaderTransitive", RDFS + "subClassOf")
@@ -89,6 +90,13 @@ class Definitions:
                 self.regions[iri] = rdf.read_region(iri, node, label)
         except PolicyError as error:
             self.faults.append(error.message)
+
+    def edges_of(self, value: values.Value | None) -> list[int]:
+        """The instants at which a comparison with this time or named period can change."""
+        if isinstance(value, Period):
+            return [value.start, value.end]
+        period = self.periods.get(value) if isinstance(value, str) else None
+        return period.edges if period else []
 
     def knows_action(self, action: str) -> bool:
         return action in ACTIONS or action in self.actions

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Container, Iterator, Mapping
+from datetime import date, tzinfo
 from functools import cached_property, lru_cache
 from typing import Any, TypeAlias
 
@@ -10,11 +11,13 @@ from policies.odrl.iris import ODRL, canonical
 from policies.odrl.operands import find_operand
 from policies.odrl.problems import PolicyError
 from policies.odrl.request import State
+from policies.odrl.times import instant_at, period_of
 from policies.odrl.values import Quantity
 from policies.odrl.vocabulary import current
 
 MAX_COMBINATIONS = 1024
 NOW, COUNT, EVENT = ODRL + "dateTime", ODRL + "count", ODRL + "event"
+SPATIAL = ODRL + "spatial"
 # Beside each operand's one value: all its values under (ALL, operand), and the state under STATE.
 ALL, STATE = "all", "state"
 
@@ -57,6 +60,15 @@ def _single(name: str, value: Any) -> Any:
     raise PolicyError(
         "bad-request", f"Give {name} as a value, a list of values, or a value with its unit."
     )
+
+
+def day_of(facts: Facts, zone: tzinfo) -> date | None:
+    """The request's day in UTC, if it has a time."""
+    time = period_of(facts.get(NOW), zone)
+    try:
+        return instant_at(time.start).date() if time else None
+    except OverflowError:
+        return None
 
 
 def cases(facts: Facts, several: list[str], used: Container[str]) -> Iterator[Facts]:

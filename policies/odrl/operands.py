@@ -16,7 +16,8 @@ ValueType: TypeAlias = Literal[
 Source: TypeAlias = Literal["observed", "verified", "declared"]
 
 _OPERATORS: dict[ValueType, tuple[str, ...]] = {
-    **dict.fromkeys(("time", "duration", "number"), (*COMPARISONS, "isAnyOf", "isNoneOf")),
+    **dict.fromkeys(("duration", "number"), (*COMPARISONS, "isAnyOf", "isNoneOf")),
+    "time": (*COMPARISONS, "isAnyOf", "isNoneOf", "isPartOf"),
     **dict.fromkeys(("purpose", "region", "text"), ("eq", "neq", *SET_OPERATORS)),
     "event": OPERATORS,
     "any": OPERATORS,

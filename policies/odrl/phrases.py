@@ -8,14 +8,14 @@ from core.rdf.terms import Literal, Term
 from policies.odrl import regions, values
 from policies.odrl.conditions import Truth, operator_of
 from policies.odrl.definitions import Definitions
+from policies.odrl.extents import wording
 from policies.odrl.iris import ACD, canonical, short
 from policies.odrl.model import Condition, Constraint
 from policies.odrl.operands import ValueType, words
-from policies.odrl.times import Duration, Period
+from policies.odrl.times import Duration, Period, time_text
 from policies.odrl.unread import unread
 from policies.odrl.vocabulary import ANYONE, POLICY_USAGE, PURPOSES
 
-_MONTHS = "January February March April May June July August September October November December"
 _IS = {
     "eq": "is exactly",
     "neq": "is not",
@@ -48,6 +48,15 @@ _IS_FOR: dict[ValueType, dict[str, str]] = {
         "isNoneOf": "is not in",
     },
 }
+# How a time is compared with a named period.
+FROM_PERIOD = {
+    **dict.fromkeys(("eq", "isPartOf", "isAnyOf", "isA"), "during"),
+    **dict.fromkeys(("neq", "isNoneOf"), "outside"),
+    "lt": "before",
+    "lteq": "before the end of",
+    "gt": "after",
+    "gteq": "not before",
+}
 _HAPPENED = {
     "lt": "has not yet happened",
     "lteq": "is not yet over",
@@ -77,16 +86,6 @@ def joined(items: Sequence[str], conjunction: str) -> str:
     return f"{', '.join(items[:-1])} {conjunction} {items[-1]}"
 
 
-def time_text(period: Period) -> str:
-    first = period.first
-    day = f"{first.day} {_MONTHS.split()[first.month - 1]} {first.year}"
-    zone = first.tzname() or "UTC"
-    if period.is_day:
-        return f"{day} ({zone})"
-    clock = first.time().isoformat("auto" if first.second or first.microsecond else "minutes")
-    return f"{day}, {clock.rstrip('0') if '.' in clock else clock} {zone}"
-
-
 class Phrases:
     def __init__(self, definitions: Definitions, names: Mapping[str, str]) -> None:
         self.definitions = definitions
@@ -103,6 +102,8 @@ class Phrases:
             return str(value)
         if isinstance(value, Decimal):
             return f"{value:f} {self.names.get(unit, words(unit))}" if unit else f"{value:f}"
+        if extent := self._extent(value, type):
+            return extent
         if value in self.names:
             return self.names[value]
         if type == "purpose" and value.removeprefix(ACD) in PURPOSES:
@@ -112,6 +113,23 @@ class Phrases:
         named = regions.name_of(value) if type == "region" else None
         text = named or (short(value) if ":" in value and " " not in value else f"“{value}”")
         return f"{text} ({words(unit)})" if unit else text
+
+    def _extent(self, iri: str, type: ValueType) -> str:
+        """With what it stands for, since a name alone would let that change unseen."""
+
+        def name(other: str) -> str:
+            return regions.name_of(other) or self.name(other)
+
+        if type == "time" and (period := self.definitions.periods.get(iri)):
+            return f"{period.label} ({'; '.join(wording.of_period(period, name))})"
+        if type == "region" and (region := self.definitions.regions.get(iri)):
+            return f"{region.label} ({'; '.join(wording.of_region(region, name))})"
+        return ""
+
+    def names_period(self, constraint: Constraint) -> bool:
+        type, _ = self.typed(constraint)
+        rights = values.right_values(constraint, type, self.definitions.zone)
+        return type == "time" and any(isinstance(each, str) for each in rights)
 
     def typed(self, constraint: Constraint) -> tuple[ValueType, str | None]:
         known = self.definitions.operand(constraint.left or "").type
@@ -154,14 +172,16 @@ class Phrases:
             return "a condition that cannot be read holds"
         operator, (type, _) = operator_of(constraint), self.typed(constraint)
         rights = self.rights(constraint, "and" if operator in ("isAllOf", "hasPart") else "or")
-        wording = self.definitions.operand(constraint.left).wording
+        subject = self.definitions.operand(constraint.left).wording
         if operator is None:
-            return f"{wording} is in the relation {short(constraint.operator)} to {rights}"
+            return f"{subject} is in the relation {short(constraint.operator)} to {rights}"
         if type == "event":
             return f"the event {rights} {_HAPPENED.get(operator, 'has happened')}".replace(
                 "the event the use", "the use"
             )
-        return f"{wording} {relation(type, operator)} {rights}"
+        if self.names_period(constraint) and operator in FROM_PERIOD:
+            return f"{subject} is {FROM_PERIOD[operator]} {rights}"
+        return f"{subject} {relation(type, operator)} {rights}"
 
     def seen(self, constraint: Condition, raw: object, satisfied: Truth) -> str:
         """What a constraint found, as a clause."""
@@ -176,6 +196,11 @@ class Phrases:
         if type == "event":
             return f"the events so far are {joined(texts, 'and') or 'none'}"
         doubt = ", which cannot be compared with that" if satisfied is None else ""
+        named = values.right_values(constraint, type, self.definitions.zone)
+        if doubt and any(each in self.definitions.periods for each in named):
+            doubt = ", and without the period's dates that settles nothing"
+        elif doubt and type == "region" and isinstance(raw, str):
+            doubt = ", which may or may not lie there"
         return f"{operand.wording} is {joined(texts, 'and')}{doubt}"
 
     def _seen_value(self, raw: object, type: ValueType, unit: str | None) -> str:

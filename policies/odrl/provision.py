@@ -2,13 +2,15 @@
 
 import json
 from dataclasses import dataclass
-from datetime import UTC
+from datetime import UTC, datetime
 from typing import Any
 
 from policies.odrl import values
-from policies.odrl.conditions import operator_of
+from policies.odrl.conditions import Compiler, operator_of
+from policies.odrl.definitions import Definitions
+from policies.odrl.facts import NOW, SPATIAL
 from policies.odrl.iris import ACD, ODRL
-from policies.odrl.model import Action, Condition, Constraint
+from policies.odrl.model import Action, Condition, Constraint, Rule, leaves
 from policies.odrl.problems import PolicyError
 from policies.odrl.rules import conjuncts, is_frequency
 from policies.odrl.times import Duration
@@ -61,6 +63,21 @@ def provision_of(action: Action) -> Provision | None:
     if not often or len(often) < len(tests) or said.keys() - {"grace"}:
         return None
     return Provision(often, **said)
+
+
+def is_regional(promise: Rule) -> bool:
+    return bool(_regional(promise))
+
+
+def applies_in(promise: Rule, definitions: Definitions, country: str, now: datetime) -> bool:
+    """Whether it is owed to a consumer there. In doubt it is."""
+    facts = {NOW: now, SPATIAL: country or None}
+    return Compiler(definitions).all(_regional(promise))(facts) is not False
+
+
+def _regional(promise: Rule) -> list[Condition]:
+    conditions = conjuncts(promise.constraints)
+    return [c for c in conditions if any(current(e.left or "") == SPATIAL for e in leaves(c))]
 
 
 def _setting(constraint: Constraint) -> tuple[str, Any]:

@@ -103,7 +103,7 @@ def window(condition: Condition) -> tuple[Condition | None, Condition | None]:
     ):
         return condition, None
     if isinstance(condition, Constraint):
-        if operator_of(condition) not in ("eq", "isAnyOf") or not condition.right:
+        if operator_of(condition) not in ("eq", "isAnyOf", "isPartOf") or not condition.right:
             return condition, None
         start, end = (
             LogicalConstraint(

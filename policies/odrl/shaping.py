@@ -185,6 +185,7 @@ def _check_filter(action: Action) -> None:
             or unordered
             or not rights
             or None in rights
+            or (type == "time" and any(isinstance(each, str) for each in rights))
         ):
             raise _fault(action, f"cannot compare the column “{column_in(condition)}” in that way")
 

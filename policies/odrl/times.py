@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import NamedTuple, Self
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MONTHS = "January February March April May June July August September October November December"
 _MICROSECOND = timedelta(microseconds=1)
 _DAY = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})(Z|[+-][0-9]{2}:[0-9]{2})?")
 _INSTANT = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}")
@@ -54,6 +55,16 @@ def period_of(value: object, zone: tzinfo) -> Period | None:
         return _day(datetime.combine(value, time.min), zone) if isinstance(value, date) else None
     except (ValueError, OverflowError):
         return None
+
+
+def time_text(period: Period) -> str:
+    first = period.first
+    day = f"{first.day} {_MONTHS.split()[first.month - 1]} {first.year}"
+    zone = first.tzname() or "UTC"
+    if period.is_day:
+        return f"{day} ({zone})"
+    clock = first.time().isoformat("auto" if first.second or first.microsecond else "minutes")
+    return f"{day}, {clock.rstrip('0') if '.' in clock else clock} {zone}"
 
 
 def _day(midnight: datetime, zone: tzinfo) -> Period:

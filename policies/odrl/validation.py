@@ -106,6 +106,7 @@ class _Checker:
             )
         if policy.conflict and term(policy.conflict).removeprefix(ODRL) not in CONFLICT_STRATEGIES:
             yield self._unknown("The policy", "strategy", policy.conflict, CONFLICT_STRATEGIES)
+        yield from (Problem("error", "bad-extent", text) for text in self.definitions.faults)
         yield from self._properties("The policy", policy.extras)
         for place, rule in _placed(policy.rules):
             yield from self._rule(place, rule)
@@ -196,13 +197,33 @@ class _Checker:
             yield Problem("error", "right-operand", f"{at} compares with an empty list.")
         typed = values.right_values(constraint, type, self.definitions.zone)
         for right, value in zip(constraint.right, typed, strict=True):
-            if value is None:
+            if type == "time" and isinstance(value, str):
+                yield from self._period(at, value)
+            elif type == "region" and str(value).startswith("urn:uuid:") and not self._knows(value):
+                text = f"{at}: {value} is not one of your regions, and the policy does not define it."
+                yield Problem("warning", "bad-value", text)
+            elif value is None:
                 shown = values.text_of(right)
                 expected = _EXAMPLES.get(type, "a text, number or IRI")
                 text = f"{at}: {f'“{shown}”' if shown else 'the right operand'} is not {expected}."
                 # An IRI may stand for a value that a profile defines.
                 excused = isinstance(right, str) and self.unknown_profiles and shown
                 yield Problem("warning" if excused else "error", "bad-value", text)
+
+    def _knows(self, region: object) -> bool:
+        known = self.definitions
+        return region in known.regions or region in known.broader or region in known.narrower
+
+    def _period(self, at: str, iri: str) -> Iterator[Problem]:
+        if not (period := self.definitions.periods.get(iri)):
+            text = f"{at}: “{iri}” is not {_EXAMPLES['time']}, nor a period that is defined."
+            yield Problem("warning" if self.unknown_profiles else "error", "bad-value", text)
+        elif not period.is_settled:
+            text = (
+                f"{at}: the dates of {period.label} are not all set. While that leaves it open, "
+                "a permission does not apply, and a prohibition, duty or promise does."
+            )
+            yield Problem("warning", "undated-period", text)
 
     def _properties(
         self, place: str, extras: Properties, constraint: bool = False

@@ -19,6 +19,7 @@ from policies.odrl.vocabulary import POLICY_USAGE, PURPOSES
 Value: TypeAlias = str | Decimal | Period | Duration
 
 _NUMBER = re.compile(r"[+-]?([0-9]{1,60}(\.[0-9]{0,60})?|\.[0-9]{1,60})([eE][+-]?[0-9]{1,3})?")
+_IRI = re.compile(r"(https?://|urn:)\S+")
 _NUMERIC = "decimal integer int long short byte double float nonNegativeInteger positiveInteger"
 DATATYPES: dict[str, ValueType] = {
     **{XSD + name: "number" for name in _NUMERIC.split()},
@@ -172,6 +173,7 @@ def guess(raw: object, operator: str, zone: tzinfo) -> ValueType:
 
 
 def right_values(constraint: Constraint, type: ValueType, zone: tzinfo) -> list[Value | None]:
+    """A time that is text is the IRI of a named period."""
     unit = unit_of(text_of(constraint.unit))
     values: list[Value | None] = []
     for term in constraint.right:
@@ -180,5 +182,8 @@ def right_values(constraint: Constraint, type: ValueType, zone: tzinfo) -> list[
         # A number is a duration only with a unit of time, which `convert` sees to.
         clash = stated and type in ("time", "duration", "number") and stated not in (type, "number")
         text = None if clash or term == RDF + "nil" else text_of(term)
-        values.append(None if text is None else convert(text, type, unit, zone))
+        value = None if text is None else convert(text, type, unit, zone)
+        if value is None and type == "time" and text and _IRI.fullmatch(text):
+            value = canonical(text)
+        values.append(value)
     return values

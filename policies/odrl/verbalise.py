@@ -13,7 +13,7 @@ from policies.odrl.iris import ODRL
 from policies.odrl.model import Action, Condition, Constraint, Entity, Policy, Rule, RuleKind
 from policies.odrl.normalising import normalise
 from policies.odrl.operands import words
-from policies.odrl.phrases import Phrases, capitalised, joined
+from policies.odrl.phrases import FROM_PERIOD, Phrases, capitalised, joined
 from policies.odrl.profiles import Profile, with_profiles
 from policies.odrl.provision import PROVIDE, schema_in
 from policies.odrl.question import grants, strategy
@@ -211,6 +211,9 @@ class Writer(Phrases):
             or (len(condition.right) > 1 and left != _PURPOSE)
         ):
             return ""
+        if left == NOW and self.names_period(condition):
+            lead = FROM_PERIOD.get(operator_of(condition) or "")
+            return f"{lead.replace('not before', 'from the start of')} {self.rights(condition)}" if lead else ""
         phrase = table.get((left, operator_of(condition) or ""), "").format(self.rights(condition))
         return "at most once" if phrase == "at most 1 times" else phrase
 

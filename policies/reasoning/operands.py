@@ -6,6 +6,7 @@ from typing import Any
 
 from policies.odrl.conditions import Compiler, operator_of
 from policies.odrl.facts import STATE, World
+from policies.odrl.iris import ODRL
 from policies.odrl.model import Constraint
 from policies.odrl.values import Quantity
 from policies.reasoning.formulas import Formula, Model, Variable, all_of, any_of, given, negation
@@ -32,12 +33,13 @@ class Valued:
             )
         )
 
-    def truth(self, constraint: Constraint, compiler: Compiler) -> Truth:
+    def truth(self, constraint: Constraint, compiler: Compiler, **facts: Any) -> Truth:
+        """`facts` are what else the request says, by IRI."""
         if operator_of(constraint) not in SET_OPERATORS:
-            return Truth(*map(self.variable.among, self._masks(constraint, compiler)))
+            return Truth(*map(self.variable.among, self._masks(constraint, compiler, facts)))
         parts, known = [], -1
         for right in constraint.right:
-            true, false = self._masks(replace(constraint, right=(right,)), compiler)
+            true, false = self._masks(replace(constraint, right=(right,)), compiler, facts)
             parts.append(Truth(self._has(true), negation(self._has(true))))
             known &= true | false
         # One value that cannot be compared makes the whole set unknown.
@@ -47,7 +49,7 @@ class Valued:
     def _has(self, mask: int) -> Formula:
         return any_of(*(each.equals(1) for n, each in enumerate(self.members) if mask >> n & 1))
 
-    def _masks(self, constraint: Constraint, compiler: Compiler) -> tuple[int, int]:
+    def _masks(self, constraint: Constraint, compiler: Compiler, facts: dict[str, Any]) -> tuple[int, int]:
         """The values for which the evaluator finds it true, and those for which false."""
         test, values = compiler.test(constraint), self.samples.values
         starts = self.samples.starts(Bound.of(constraint, compiler.definitions))
@@ -55,7 +57,7 @@ class Valued:
         for start, end in zip(starts, [*starts[1:], len(values)], strict=True):
             value = values[start]
             seen = Quantity(**value) if isinstance(value, dict) else value
-            masks[test({self.iri: seen, STATE: self._world})] |= (1 << end) - (1 << start)
+            masks[test({**facts, self.iri: seen, STATE: self._world})] |= (1 << end) - (1 << start)
         return masks[True], masks[False]
 
     def for_each(self, formula: Formula) -> Formula:
@@ -66,11 +68,12 @@ class Valued:
         )
         return all_of(*cases) if self.members else formula
 
-    def value(self, model: Model) -> Any:
+    def context(self, model: Model) -> dict[str, Any]:
+        """Its part of a witness."""
         first = model.get(self.variable, self.variable.choices()[0])
         others = [n for n, member in enumerate(self.members) if model.get(member) and n != first]
         values = [self.samples.values[n] for n in (first, *others)]
-        return values if others else values[0]
+        return {self.iri.removeprefix(ODRL): values if others else values[0]}
 
 
 class History:
@@ -115,7 +118,8 @@ class History:
     def for_each(self, formula: Formula) -> Formula:
         return formula
 
-    def value(self, model: Model) -> Any:
+    def context(self, model: Model) -> dict[str, Any]:
         *earlier, last = (model.get(variable, 0) for variable in self.variables)
         numbers = [number for number in earlier if number]
-        return [self._events[n] for n in ([*numbers, last] if numbers or last else [])]
+        past = [self._events[n] for n in ([*numbers, last] if numbers or last else [])]
+        return {self.iri.removeprefix(ODRL): past}

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from policies.odrl import regions, values
 from policies.odrl.definitions import Definitions, reachable
+from policies.odrl.extents.model import NamedPeriod
 from policies.odrl.facts import COUNT, World
 from policies.odrl.iris import ACD, ODRL
 from policies.odrl.model import Constraint
@@ -50,7 +51,9 @@ class Bound(NamedTuple):
         type = values.type_of(constraint, known, definitions.zone)
         rights = values.right_values(constraint, type, definitions.zone)
         unit = values.unit_of(values.text_of(constraint.unit))
-        return cls(type, unit, [each for each in rights if each is not None], definitions)
+        # A named period stands for itself.
+        found = (definitions.periods.get(r) if type == "time" and isinstance(r, str) else r for r in rights)
+        return cls(type, unit, [each for each in found if each is not None], definitions)
 
 
 @dataclass
@@ -72,7 +75,7 @@ class Samples:
         return sorted({0, *places} - {len(self.values)})
 
 
-def samples_of(operand: str, bounds: Sequence[Bound], world: World, zone: tzinfo) -> Samples:
+def samples_of(operand: str, bounds: Sequence[Bound], world: World, zone: tzinfo, with_eras: bool = False) -> Samples:
     types = {bound.type: None for bound in bounds}
     # Where one constraint compares it as text and another as a number, a text is both.
     texts = [v for b in bounds if len(types) > 1 for v in b.values if isinstance(v, str)]
@@ -82,7 +85,7 @@ def samples_of(operand: str, bounds: Sequence[Bound], world: World, zone: tzinfo
         rights = [value for bound in own for value in bound.values]
         rights += [v for text in texts if (v := values.convert(text, type, None, zone)) is not None]
         if type == "time":
-            found.append(_instants(rights, zone))
+            found.append(_instants(rights, zone, with_eras))
         elif type == "duration":
             found.append(_durations(rights))
         elif type == "number":
@@ -96,12 +99,17 @@ def _edges(rights: Iterable[Any]) -> Iterator[Any]:
     for right in rights:
         if isinstance(right, Period):
             yield from (right.start, right.end)
+        elif isinstance(right, NamedPeriod):
+            yield from right.edges
         else:
             yield right.seconds if isinstance(right, Duration) else right
 
 
-def _instants(periods: Iterable[Period], zone: tzinfo) -> Samples:
-    edges = sorted(set(_edges(periods))) or [0]
+def _instants(periods: Iterable[Any], zone: tzinfo, with_eras: bool) -> Samples:
+    """With eras, also each change in the unions' members since the first time that is named."""
+    changes = [each.start for day in regions.CHANGES if (each := period_of(day, UTC))]
+    edges = sorted(set(_edges(periods))) or [changes[-1] + 2 * _DAY * 10**6]
+    edges = sorted({*edges, *(each for each in changes if with_eras and each > edges[0])})
     keys = [edges[0] - _DAY * 10**6]
     for start, end in itertools.pairwise([*edges, edges[-1] + 2 * _DAY * 10**6]):
         steps = (step * 10**6 for step in (_DAY, _HOUR, _MINUTE, 1) if start % 10**6)
@@ -225,7 +233,10 @@ def _names(type: ValueType, named: list[str], bounds: Sequence[Bound], world: Wo
     if type == "purpose":
         known += [ACD + name for name in PURPOSES]
     elif type == "region":
-        known += [_first(regions.parts_of(name), above) or name for name in named]
+        named = [*named, *_places_behind(named, all_definitions)]
+        above = sorted({each for name in named for each in reachable(name, parents)})
+        known += [part for name in named for part in _parts(name, above)]
+        wanted = set(named)
         others[:0] = filter(None, [_first(["US", "JP", "BR", "AU", "IN", "ZA"], above)])
     below = [name for name in known if not wanted.isdisjoint(reachable(name, parents))]
     if type == "region":
@@ -239,6 +250,27 @@ def _names(type: ValueType, named: list[str], bounds: Sequence[Bound], world: Wo
         name.removeprefix(ACD) if name.removeprefix(ACD) in PURPOSES and type == "purpose" else name
         for name in names
     ]
+
+
+def _places_behind(named: Iterable[str], all_definitions: Iterable[Definitions]) -> list[str]:
+    """Those by which the named regions are defined."""
+
+    def behind(name: str) -> Iterator[str]:
+        for region in filter(None, (each.regions.get(name) for each in all_definitions)):
+            yield from (*region.members, *region.contains, *region.excludes)
+            yield from (each for cover in region.covers for each in cover)
+            yield from (each.other for each in region.related)
+
+    return sorted({each for name in named for each in reachable(name, behind)})
+
+
+def _parts(region: str, taken: Collection[str]) -> list[str]:
+    """One for each set of those regions that a part of it can lie in."""
+    found: dict[frozenset[str], str] = {}
+    for part in regions.parts_of(region):
+        if part not in taken:
+            found.setdefault(regions.above(part).intersection(taken), part)
+    return list(found.values())
 
 
 def _first(candidates: Iterable[str], taken: Collection[str]) -> str | None:

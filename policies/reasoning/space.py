@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 from policies.odrl import values
 from policies.odrl.conditions import Compiler, awaited_events, operator_of
 from policies.odrl.definitions import built_in_ancestors, reachable
-from policies.odrl.facts import EVENT, World
+from policies.odrl.facts import EVENT, NOW, SPATIAL, World
 from policies.odrl.iris import ODRL
 from policies.odrl.model import Condition, Constraint, leaves
 from policies.odrl.question import strategy
@@ -14,6 +14,7 @@ from policies.odrl.rules import Alternative, CompiledRule
 from policies.odrl.unread import unread
 from policies.odrl.vocabulary import ANYONE
 from policies.reasoning.formulas import Formula, Model, Variable, all_of, any_of, negation
+from policies.reasoning.moments import Moment, by_cases
 from policies.reasoning.operands import SET_OPERATORS, History, Valued
 from policies.reasoning.samples import Bound, samples_of
 from policies.reasoning.truths import UNKNOWN, Truth, every, exactly_one, some
@@ -111,17 +112,17 @@ class Space:
                         sets |= {iri} if operator_of(leaf) in SET_OPERATORS else set()
         if ELAPSED in bounds and METERED in bounds:
             bounds[ELAPSED] = bounds[METERED] = bounds[ELAPSED] + bounds[METERED]
-        return {
-            iri: History(iri, [event for bound in own for event in bound.values], repeats)
-            if iri == EVENT
-            else Valued(
-                iri,
-                samples_of(iri, own, self.world, own[0].definitions.zone),
-                self.world,
-                iri in sets,
-            )
-            for iri, own in bounds.items()
-        }
+
+        def operand(iri: str, own: list[Bound]) -> Valued | History:
+            if iri == EVENT:
+                return History(iri, [event for bound in own for event in bound.values], repeats)
+            zone, with_eras = own[0].definitions.zone, iri == NOW and SPATIAL in bounds
+            samples = samples_of(iri, own, self.world, zone, with_eras)
+            if iri == NOW:
+                return Moment(samples, self.world, iri in sets, own)
+            return Valued(iri, samples, self.world, iri in sets)
+
+        return {iri: operand(iri, own) for iri, own in bounds.items()}
 
     def _metering(self) -> Formula:
         """The time of use never exceeds the time that has passed."""
@@ -159,6 +160,12 @@ class Space:
             if not condition.left or not condition.right:
                 return UNKNOWN
             operand = self.operands[compiler.definitions.operand(condition.left).iri]
+            moment = self.operands.get(NOW)
+            if operand.iri == SPATIAL and isinstance(operand, Valued) and isinstance(moment, Moment):
+                return by_cases(
+                    (era, operand.truth(condition, compiler, **{NOW: time}))
+                    for era, time in moment.eras()
+                )
             return operand.truth(condition, compiler)
         parts = [self._condition(operand, compiler) for operand in condition.operands]
         if not parts:
@@ -237,7 +244,11 @@ class Space:
         """With a value for each operand that these rules test."""
         party, action, asset = (self.names[r][model.get(self.roles[r], 0)] for r in UNNAMED)
         tested = {iri: None for rule in rules for iri in self._tested[rule]}
-        context = {iri.removeprefix(ODRL): self.operands[iri].value(model) for iri in tested}
+        moment = self.operands.get(NOW)
+        if SPATIAL in tested and isinstance(moment, Moment) and len(moment.eras()) > 1:
+            # Who is in a union depends on the day.
+            tested[NOW] = None
+        context = {k: v for iri in tested for k, v in self.operands[iri].context(model).items()}
         states = {label: model.get(state, PENDING) for label, state in self.duties.items()}
         return Witness(
             party,

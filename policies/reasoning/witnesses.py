@@ -55,6 +55,9 @@ def describe(witness: Witness, rules: Sequence[CompiledRule], writer: Writer) ->
         for iri, test in tests.items()
         if iri in facts or iri in several
     ]
+    periods = {i: p for rule in rules for i, p in rule.compiler.definitions.periods.items()}
+    stated = [f"{facts[iri]} {each.label}" for iri, each in periods.items() if iri in facts]
+    circumstances += [f"it is {joined(stated, 'and')}"] if stated else []
     duties = {duty.label: (duty, rule) for rule in rules for duty in rule.duties}
     for label, state in witness.duties.items():
         if label in duties:

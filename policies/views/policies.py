@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 from core.accounts.actors import actor_of
 from core.forms import errors_on, posted
 from core.pagination import page_of
-from policies import checking, documents, services
+from policies import checking, definitions, documents, services
 from policies.composer.drafts import visible_drafts
 from policies.forms import TemplateForm
 from policies.models import Policy
@@ -40,8 +40,18 @@ def policy_detail(request: HttpRequest, id: UUID, number: int | None = None) -> 
         "problems": documents.problems_of(version.document, policy.kind),
         "findings": checking.findings_of(version.document, policy.kind),
         "change": checking.change_in(version),
+        "is_behind": version == policy.newest
+        and definitions.difference(version.document, policy.owner_id),
     }
     return render(request, "policies/detail.html", context)
+
+
+@require_POST
+@login_required
+def policy_refresh(request: HttpRequest, id: UUID) -> HttpResponse:
+    services.refresh_policy(policy := _visible(request, id), actor=actor_of(request))
+    messages.success(request, "It is up to date. Offers and agreements keep their versions.")
+    return redirect(policy)
 
 
 @login_required

@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404, render
 
 from core.accounts.actors import actor_of
 from core.forms import posted
-from policies import checking, documents, odrl, profiles, reasoning
+from policies import definitions, checking, documents, odrl, profiles, reasoning
 from policies.answers import Answers
 from policies.forms import WorkbenchForm
 from policies.services import visible_policies
@@ -30,7 +30,7 @@ def workbench(request: HttpRequest, id: UUID | None = None) -> HttpResponse:
     results: dict[str, Any] = {}
     if form.is_valid():
         asked = form.cleaned_data
-        document, answers = profiles.self_contained(asked["policy"], actor), Answers()
+        document, answers = definitions.self_contained(asked["policy"], actor), Answers()
         results["validity"] = answers.validate(document)
         field = "policy"
         try:
@@ -41,7 +41,7 @@ def workbench(request: HttpRequest, id: UUID | None = None) -> HttpResponse:
             )
             field = "other"
             if asked["other"].strip():
-                other = profiles.self_contained(asked["other"], actor)
+                other = definitions.self_contained(asked["other"], actor)
                 results["comparison"] = answers.compare(document, other)
             field = "context"
             if asked["action"]:

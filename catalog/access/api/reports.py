@@ -28,6 +28,11 @@ class DutySerializer(serializers.Serializer[Any]):
     state = serializers.CharField(help_text="open, overdue, reported, disputed or fulfilled")
     asks_for = serializers.SerializerMethodField(help_text="The operands that a report must give.")
 
+    waits_for = serializers.SerializerMethodField(help_text="The ids of those to fulfil first.")
+
+    def get_waits_for(self, duty: Duty) -> list[str]:
+        return [each.id for each in duty.waits_for]
+
     def get_asks_for(self, duty: Duty) -> list[str]:
         return [operand.name for operand in duty.asks_for]
 

@@ -12,7 +12,7 @@ from catalog.access import declarations
 from catalog.access.duties import fulfilled_duties
 from catalog.access.evaluation import Ruling, Situation, evaluate, known_action
 from catalog.access.models import Agreement, AgreementStatus, Standing
-from catalog.access.terms import READ, Terms
+from catalog.access.terms import READ, Terms, actions_of
 from catalog.datasets.models import Dataset, Status, Version, Visibility
 from catalog.datasets.services.datasets import owns, visible_datasets
 from catalog.datasets.services.distributions import first_distribution
@@ -23,6 +23,7 @@ from ledger.models import Entry
 from ledger.services import append
 from policies.odrl.definitions import Definitions
 from policies.odrl.engine import ENGINE_VERSION
+from policies.odrl.provision import SUSPEND, applies_in
 
 NO_AGREEMENT = "The consumer holds no agreement on this dataset, and it is not open."
 OWN_DATA = "The owner needs no agreement for its own data."
@@ -133,8 +134,16 @@ def unless_suspended(ruling: Ruling) -> Ruling:
     """What was delivered before may still be used."""
     assert ruling.contract is not None
     assert ruling.situation is not None
-    stopped, terms = ruling.situation.dataset.suspended, ruling.contract.terms
-    if not (ruling.permitted and any(term.version.urn in stopped for term in terms.terms)):
+    situation, terms = ruling.situation, ruling.contract.terms
+    country = situation.consumer.country if situation.consumer else ""
+    is_stopped = any(
+        applies_in(promise, Definitions(term.policy.about), country, situation.now)
+        for term in terms.terms
+        if term.version.urn in situation.dataset.suspended
+        for promise in term.policy.obligations
+        if any(SUSPEND in actions_of(each) for each in promise.consequences)
+    )
+    if not (ruling.permitted and is_stopped):
         return ruling
     if not terms.definitions().includes(READ, ruling.action):
         return ruling

@@ -29,7 +29,7 @@ from ledger.services import append
 from ledger.tlog.canonical import timestamp
 from policies.odrl.conditions import Compiler
 from policies.odrl.facts import facts_of
-from policies.odrl.phrases import time_text
+from policies.odrl.times import time_text
 from policies.odrl.rules import conjuncts, is_frequency
 from policies.odrl.times import period_of
 
@@ -128,8 +128,10 @@ def _audit_duty(duty: Duty, declared: Declared, done_at: datetime) -> tuple[bool
     test = Compiler(duty.definitions).all(each for each in refinements if not is_frequency(each))
     if not test(facts_of(declared)[0]):
         return False, f"{duty.text} What was reported does not meet that."
-    if is_overdue(duty.rule, done_at, duty.since):
+    if is_overdue(duty.rule, done_at, duty.since, duty.definitions):
         return False, f"{duty.text} It was done after the deadline."
+    if duty.waits_for:
+        return False, f"{duty.text} Another duty comes first: {duty.waits_for[0].text}"
     return True, duty.text
 
 

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.http import content_disposition_header
 
-from catalog.access import contracts, declarations, wording
+from catalog.access import contracts, declarations, notices, wording
 from catalog.access.forms.agreements import QuestionForm, RevocationForm
 from catalog.access.models import Agreement, PartyRole, RequestStatus
 from catalog.access.models.parties import OWNERS
@@ -56,6 +56,7 @@ def detail(request: HttpRequest, id: UUID) -> HttpResponse:
     context |= {
         "form": form,
         "dataset": dataset,
+        "is_behind": not agreement.ending and notices.is_behind(agreement),
         "is_listed": visible_datasets(actor).contains(dataset),
         "consumer": consumer,
         "declared": declarations.labelled(agreement.declared),

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from monitoring.compliance.models import Measurement, Observation, State
 from monitoring.compliance.quality.figures import Figures
-from policies.odrl.phrases import time_text
+from policies.odrl.times import time_text
 from policies.odrl.times import period_of
 
 SHORTEST_WAIT, LONGEST_WAIT = timedelta(seconds=1), timedelta(hours=6)

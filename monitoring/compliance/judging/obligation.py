@@ -14,6 +14,8 @@ from policies.odrl.facts import facts_of
 from policies.odrl.model import leaves
 from policies.odrl.times import Duration, Period, instant_at
 
+# In microseconds from 1970: beyond this, dates stand for "never".
+_FAR = 6e16
 _MOMENT = timedelta(microseconds=1)
 
 
@@ -57,7 +59,7 @@ def _turns(obligation: Obligation, start: datetime) -> Iterator[datetime]:
     for leaf in (leaf for each in obligation.rule.constraints for leaf in leaves(each)):
         type = obligation.definitions.operand(leaf.left or "").type
         for value in values.right_values(leaf, type, UTC):
-            if isinstance(value, Period) and value.first.year < 9999:
-                yield from map(instant_at, (value.start, value.end))
-            elif isinstance(value, Duration) and (end := value.after(start)).year < 9999:
+            edges = obligation.definitions.edges_of(value)
+            yield from (instant_at(each) for each in edges if abs(each) < _FAR)
+            if isinstance(value, Duration) and (end := value.after(start)).year < 9999:
                 yield from (end, end + _MOMENT)

@@ -1,7 +1,8 @@
 """What is stated of a period or region, and what the reasoner has inferred from all statements."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from policies.odrl.times import Period
 
@@ -143,3 +144,17 @@ class NamedRegion:
     contains: frozenset[str] = frozenset()
     excludes: frozenset[str] = frozenset()
     covers: tuple[frozenset[str], ...] = ()
+
+
+Extent: TypeAlias = NamedPeriod | NamedRegion
+
+
+def links_among(extents: Mapping[str, Extent]) -> dict[str, set[str]]:
+    """For each, the others that a statement relates it to, whichever of them it is made of."""
+    links: dict[str, set[str]] = {iri: set() for iri in extents}
+    for iri, extent in extents.items():
+        others = [*(each.other for each in extent.related), *getattr(extent, "members", ())]
+        for other in filter(extents.__contains__, others):
+            links[iri].add(other)
+            links[other].add(iri)
+    return links

@@ -30,6 +30,10 @@ _SINGLE = {
     **{f"{TIME}interval{name[0].upper()}{name[1:]}": s for s, (name, _) in ALLEN.items()},
     **{f"{GEO}rcc8{symbol.lower()}": symbol for symbol in RCC8},
 }
+_OWN = (
+    *(ACD + name for name in "start end related phase box member contains excludes cover".split()),
+    *(TIME + "hasBeginning", TIME + "hasEnd", RDFS + "label"),
+)
 _INSTANTS = tuple(TIME + name for name in ("inXSDDate", "inXSDDateTimeStamp", "inXSDDateTime"))
 
 
@@ -64,6 +68,13 @@ def read_region(iri: str, node: Node, label: str) -> NamedRegion:
         frozenset(names(node, "excludes")),
         tuple(filter(None, (frozenset(names(n, "member")) for n in _nodes(node, ACD + "cover")))),
     )
+
+
+def states(predicate: str, value: Term) -> bool:
+    """Whether this is one of the statements that `node_of` writes afresh."""
+    if predicate == TYPE:
+        return value in (*PERIOD_TYPES, *REGION_TYPES)
+    return canonical(predicate) in (*_OWN, *_SINGLE)
 
 
 def node_of(extent: NamedPeriod | NamedRegion) -> Node:
