@@ -76,6 +76,7 @@ INSTALLED_APPS = [
     "catalog.delivery",
     "catalog.access",
     "catalog.datasets",
+    "policies.extents",
     "policies",
     "ledger.anchors",
     "ledger",

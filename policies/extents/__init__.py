@@ -1,0 +1,1 @@
+"""The periods and regions that an organisation names."""
