@@ -54,6 +54,13 @@ class Policies(mixins.RetrieveModelMixin, ViewSet[Policy]):
         services.revise_policy(policy, actor=actor_of(request), **body)
         return self.answer(policy, 201)
 
+    @extend_schema(request=None)
+    @action(["POST"], detail=True)
+    def refresh(self, request: Request, pk: UUID) -> Response:
+        """Add a version with its periods and regions as they are now, if any has changed."""
+        services.refresh_policy(policy := self.get_object(), actor=actor_of(request))
+        return self.answer(policy)
+
 
 class Templates(ViewSet[Policy]):
     model = Policy

@@ -1,6 +1,6 @@
 """Writes into a policy all that it names, so that its meaning cannot change afterwards."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 from uuid import UUID
 
@@ -23,7 +23,7 @@ def self_contained(document: str, actor: Account) -> str:
     return _placed(profiles.self_contained(document, actor), actor.organisation_id)
 
 
-def _placed(document: str, owner: UUID, own: Iterable[Extent] | None = None) -> str:
+def _placed(document: str, owner: UUID, own: Sequence[Extent] | None = None) -> str:
     if len(document) > documents.MAX_DOCUMENT:
         return document
     try:
@@ -40,20 +40,25 @@ def _placed(document: str, owner: UUID, own: Iterable[Extent] | None = None) -> 
     return document if placed == policy else odrl.write_policy(placed)
 
 
-def difference(document: str, owner: UUID, own: Iterable[Extent] | None = None) -> str:
-    """Empty unless a period or region in it has come to mean something else; then a hash of that."""
+def difference(document: str, owner: UUID, own: Sequence[Extent] | None = None) -> str:
+    """Empty unless one of the owner's periods or regions in it now means something else.
+
+    Then it is a hash of what they mean now.
+    """
+    own = extents_of(owner) if own is None else own
     try:
-        now = _meaning(_placed(document, owner, own))
+        now = _meaning(_placed(document, owner, own), own)
     except ValidationError as error:
         now = error.messages
-    return "" if now == _meaning(document) else digest_of(repr(now))
+    return "" if now == _meaning(document, own) else digest_of(repr(now))
 
 
-def _meaning(document: str) -> list[str]:
+def _meaning(document: str, own: Sequence[Extent]) -> list[str]:
     """A new name changes nothing."""
     defined = Definitions(documents.read(document).about)
     extents: dict[str, Extent] = {**defined.periods, **defined.regions}
-    return [repr(node_of(replace(extents[iri], label=""))) for iri in sorted(extents)]
+    iris = sorted(extents.keys() & {each.iri for each in own})
+    return [repr(node_of(replace(extents[iri], label=""))) for iri in iris]
 
 
 def policies_behind(owner: UUID) -> list[Policy]:

@@ -14,6 +14,7 @@ from policies.odrl.delivering import LEAD
 from policies.odrl.phrases import capitalised
 from policies.odrl.times import time_text
 from policies.odrl.times import period_of
+from policies.composer.fields import is_iri
 from policies.odrl.verbalise import Writer
 from policies.odrl.vocabulary import SET_OPERATORS
 
@@ -145,6 +146,8 @@ class Layout:
         additions = [("condition", "", "Condition")]
         if is_right:
             additions += [("condition", "period", "Date range"), ("condition", "group", "Group")]
+        if self.vocabulary.definitions.periods:
+            additions.insert(1, ("condition", "named", "Named period"))
         elif not owner_owes:
             additions.insert(0, ("condition", "deadline", "Deadline"))
         if not is_right and (action in DETAILS or rule.refinements):
@@ -278,6 +281,8 @@ class Layout:
         block.additions = [(f"condition:{path}:", "Condition")]
         if path.count("-") < MAX_DEPTH - 3:
             block.additions += [(f"condition:{path}:period", "Date range")] * (not refines)
+            if self.vocabulary.definitions.periods and not refines:
+                block.additions.append((f"condition:{path}:named", "Named period"))
             block.additions.append((f"condition:{path}:group", "Group"))
         name, groups = f"{path}-logic", [("", list(LOGIC.items()))]
         return [select(name, name, "How many must hold", group.logic, groups), words("of these:")]
@@ -292,7 +297,8 @@ class Layout:
         if not (operand := vocabulary.operand(name)):
             return controls
         field, operator = f"{path}-operator", condition.operator
-        groups = [("", vocabulary.operators(operand, operator))]
+        of_period = operand.type == "time" and any(map(is_iri, condition.values))
+        groups = [("", vocabulary.operators(operand, operator, of_period))]
         controls.append(
             replace(select(field, field, "Comparison", operator, groups), reshapes=True)
         )
@@ -308,7 +314,9 @@ class Layout:
             more = f"more:{path}:values"
             values.append(Control("button", more, f"{path}-more", "+ or", "Add another value"))
         block.hint = _HINTS.get(name, "")
-        if operand.type == "time":
+        if of_period:
+            block.hint = "The policy keeps the period as it is defined when the policy is saved."
+        elif operand.type == "time":
             has_clock = any("T" in value for value in condition.values)
             block.hint = "The time is in UTC." if has_clock else _DAYS.get(operator, "")
             # A browser shows a date in its own order of day and month.

@@ -131,7 +131,9 @@ def _change_list(node: Node, verb: str, argument: str) -> tuple[Node, str] | Non
         return None
     values = getattr(node, name)
     if verb == "more":
-        values.append("")
+        # Beside a period goes another period, and not a date.
+        is_time = isinstance(node, Condition) and node.operand == "dateTime"
+        values.append(next(filter(fields.is_iri, values), "") if is_time else "")
     elif (number := _place(place)) is not None:
         del values[number : number + 1]
     return node, f"{name}{max(len(values) - 1, 0)}"
@@ -173,6 +175,10 @@ def _add_condition(node: Rule | Condition, what: str, vocabulary: Vocabulary) ->
         together = getattr(node, "logic", "") in ("", "and")
         node.conditions += days if together else [Condition(logic="and", conditions=days)]
         return days[0], "values0"
+    if what == "named" and (periods := vocabulary.definitions.periods):
+        first = min(periods.values(), key=lambda period: period.label.casefold())
+        node.conditions.append(Condition("dateTime", "isPartOf", [first.iri]))
+        return node.conditions[-1], "values0"
     if what == "deadline":
         node.conditions.append(Condition("elapsedTime", "lteq", ["30"], "days"))
         return node.conditions[-1], "values0"

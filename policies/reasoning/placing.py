@@ -14,7 +14,7 @@ from policies.odrl.iris import canonical
 from policies.odrl.model import Policy, constraints_in
 from policies.odrl.normalising import normalise
 from policies.odrl.problems import PolicyError
-from policies.reasoning import extents
+from policies.reasoning.extents import contradiction, inferred
 
 MAX_EXTENTS = 200
 
@@ -51,28 +51,28 @@ def with_extents(policy: Policy, known: Iterable[Extent] = (), *, zone: tzinfo =
     relevant = [every[iri] for iri in sorted(every)]
     for kind in (NamedPeriod, NamedRegion):
         own = [each for each in relevant if isinstance(each, kind)]
-        if clash := extents.contradiction(own):
+        if clash := contradiction(own):
             text = " ".join(each.text for each in clash)
             raise PolicyError("inconsistent-extents", f"These cannot all hold. {text}")
-    placed = [_keeping(every[e.iri], e, given) for e in extents.inferred(relevant, wanted)]
+    placed = [_keeping(every[e.iri], e, given) for e in inferred(relevant, wanted)]
     nodes = [rdf.node_of(each) for each in sorted(placed, key=lambda each: each.iri)]
     rest = (_without_extent(node) if canonical(node.id or "") in every else node for node in policy.about)
     return replace(policy, about=(*(node for node in rest if node.properties), *nodes))
 
 
-def _keeping(stated: Extent, inferred: Extent, given: dict[str, Extent]) -> Extent:
+def _keeping(stated: Extent, found: Extent, given: dict[str, Extent]) -> Extent:
     """What a document had inferred before may rest on statements that it does not hold."""
     if stated.iri in given:
-        return inferred
-    if isinstance(stated, NamedPeriod) and isinstance(inferred, NamedPeriod):
-        return replace(inferred, phases=stated.phases or inferred.phases)
+        return found
+    if isinstance(stated, NamedPeriod) and isinstance(found, NamedPeriod):
+        return replace(found, phases=stated.phases or found.phases)
     assert isinstance(stated, NamedRegion)
-    assert isinstance(inferred, NamedRegion)
+    assert isinstance(found, NamedRegion)
     return replace(
-        inferred,
-        contains=stated.contains | inferred.contains,
-        excludes=stated.excludes | inferred.excludes,
-        covers=tuple(sorted({*stated.covers, *inferred.covers}, key=sorted)),
+        found,
+        contains=stated.contains | found.contains,
+        excludes=stated.excludes | found.excludes,
+        covers=tuple(sorted({*stated.covers, *found.covers}, key=sorted)),
     )
 
 

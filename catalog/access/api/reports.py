@@ -27,7 +27,6 @@ class DutySerializer(serializers.Serializer[Any]):
     deadline = serializers.DateTimeField(allow_null=True)
     state = serializers.CharField(help_text="open, overdue, reported, disputed or fulfilled")
     asks_for = serializers.SerializerMethodField(help_text="The operands that a report must give.")
-
     waits_for = serializers.SerializerMethodField(help_text="The ids of those to fulfil first.")
 
     def get_waits_for(self, duty: Duty) -> list[str]:

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.support import odrl
+from tests.support.extents import at, inside
 from tests.support.odrl import may, or_else, policy, provides, shape
 from tests.support.tables import compared, rows_of
 
@@ -252,3 +253,26 @@ def test_an_error_page_without_the_usual_start_is_no_update(after, owner, source
     published = owner.publish(url=source.url, provision=policy(provides(("availability", "gt", 0))))
     after()
     assert "sent a web page" in found(owner, published)["explanation"]
+
+
+def test_a_promise_binds_in_its_period_and_towards_its_region(
+    after, owner, consumer, outsider, operator
+):
+    season = owner.post("periods/", name="the season", start="2030-02-02", end="2030-02-03")
+    benelux = owner.post("regions/", name="the Benelux", members=["BE", "NL", "LU"])
+    scope = [at("isPartOf", f"<{season['iri']}>"), inside(f"<{benelux['iri']}>")]
+    promise = provides(SHAPE, more=[*scope, or_else("acd:suspend"), or_else("odrl:compensate")])
+    published = owner.publish(data=GOOD, provision=policy(promise))
+    for party, country in ((consumer, "BE"), (outsider, "FR")):
+        operator.post(f"organisations/{party.id}/verify/", 200, country=country)
+    held = {party: party.agree(published) for party in (consumer, outsider)}
+    upload(owner, published, b"day,depth\n1,2\n")
+
+    def downloads(**time):
+        after(**time)
+        return [party.download(agreement).status_code for party, agreement in held.items()]
+
+    assert [downloads(), downloads(hours=36)] == [[200, 200], [403, 200]]
+    assert [party.get("compensations/")["count"] for party in held] == [1, 0]
+    assert ["breach.opened" in party.told() for party in held] == [True, False]
+    assert downloads(days=2) == [200, 200]

@@ -1,0 +1,57 @@
+import json
+from datetime import date
+
+import pycountry
+import pytest
+
+from policies.odrl import regions
+from tests.support.needs import shared
+
+
+def cldr(name):
+    return json.loads(shared(f"data/reasoning/cldr/{name}.json").read_text())["supplemental"][name]
+
+
+def test_every_subdivision_lies_in_what_cldr_puts_it_in():
+    def code(name):
+        return name if len(name) == 2 else f"{name[:2]}-{name[2:]}".upper()
+
+    wholes = {
+        code(part): code(whole)
+        for whole, parts in cldr("subdivisionContainment").items()
+        for part in parts["_contains"]
+    }
+    assert set(wholes) == {each.code for each in pycountry.subdivisions}
+    assert [part for part, whole in wholes.items() if whole not in regions.above(part)] == []
+    # ISO 3166-2 has Alsace between these two and the Grand Est; CLDR has it beside them.
+    nearer = {part for part, whole in wholes.items() if regions.containing(part) != (whole,)}
+    assert nearer == {"FR-67", "FR-68"}
+
+
+def test_the_eu_and_the_countries_are_those_of_cldr():
+    groups = {name: each["_contains"] for name, each in cldr("territoryContainment").items()}
+    assert regions.members_of("EU") == set(groups["EU"])
+    assert regions.members_of("EEA") == {*groups["EU"], "IS", "LI", "NO"}
+    assert all(map(regions.name_of, groups["UN"]))
+    territories = {part for parts in groups.values() for part in parts}
+    assert {each.alpha_2 for each in pycountry.countries} <= territories
+
+
+@pytest.mark.parametrize(
+    ("code", "day", "unions"),
+    [
+        ("GB", "1972-12-31", ""),
+        ("GB-SCT", "1973-01-01", "EU"),
+        ("GB", "2020-01-31", "EEA EU"),
+        ("GB", "2020-02-01", ""),
+        ("AT", "1994-06-01", "EEA"),
+        ("HR", "2013-06-30", ""),
+        ("HR", "2013-07-01", "EU"),
+        ("HR", "2014-04-12", "EEA EU"),
+        ("LI", "1995-04-30", ""),
+        ("CH", "2030-01-01", ""),
+    ],
+)
+def test_membership_has_its_dates(code, day, unions):
+    found = regions.above(code, date.fromisoformat(day)) & regions.UNIONS.keys()
+    assert sorted(found) == unions.split()
