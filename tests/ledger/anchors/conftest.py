@@ -1,3 +1,5 @@
+import importlib
+import sys
 from contextlib import nullcontext
 
 import pytest
@@ -24,6 +26,12 @@ class Tester:
 
     def mine(self, blocks=1):
         self.provider.ethereum_tester.mine_blocks(blocks)
+
+
+# py-evm lifts the recursion limit, which would turn other tests' deep input into a crash.
+_limit = sys.getrecursionlimit()
+importlib.import_module("eth")
+sys.setrecursionlimit(_limit)
 
 
 @pytest.fixture

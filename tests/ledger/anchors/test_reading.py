@@ -154,3 +154,9 @@ def test_the_long_headers_of_proof_of_authority_are_read(anvil, proxy, sender):
         "result": proxy.forward(request)["result"] | {"extraData": "0x" + "ab" * 97}
     }
     assert [head.size for head in read_anchors(proxy.url, CONTRACT, sender)] == [3]
+
+
+def test_loading_web3_leaves_deep_input_an_error_and_not_a_crash():
+    script = "import json, ledger.anchors.node, eth_account; json.loads('[' * 10**6)"
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (result.returncode, "RecursionError" in result.stderr) == (1, True)
