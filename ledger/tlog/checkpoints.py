@@ -64,7 +64,10 @@ def with_successors(keys: Iterable[VerifierKey], successions: Iterable[str]) -> 
     """Trust passes forward only: a key that was retired because it leaked must not get it back."""
     trusted = list(keys)
     for note in map(Note.parse, successions):
-        if note.text.startswith(_SUCCESSION) and (signers := note.signers(trusted)):
+        # With one signature each, a long list of them is still quick to check.
+        if not note.text.startswith(_SUCCESSION) or len(note.signatures) > 1:
+            continue
+        if signers := note.signers(trusted):
             new = VerifierKey.parse(note.text.removeprefix(_SUCCESSION).strip())
             trusted += [new] if any(key.name == new.name for key in signers) else []
     return trusted

@@ -1,4 +1,4 @@
-"""One ledger entry, as docs/ledger.md specifies it."""
+"""One ledger entry, as docs/formats.md specifies it."""
 
 import json
 from collections.abc import Mapping
@@ -53,16 +53,20 @@ class Entry:
         if not isinstance(members, dict):
             raise ValueError("it is not a JSON object")
         if (version := members.pop("format", None)) != FORMAT:
-            raise ValueError(f"its format version is {version}, and this release reads {FORMAT}")
+            raise ValueError(f"its format version is {version!r}, and this release reads {FORMAT}")
         if members.keys() != _MEMBERS.keys():
-            odd = ", ".join(sorted(members.keys() ^ _MEMBERS.keys()))
+            odd = ascii(", ".join(sorted(members.keys() ^ _MEMBERS.keys())))[1:-1]
             raise ValueError(f"it has missing or unknown members: {odd}")
         for name, types in _MEMBERS.items():
             if type(members[name]) not in types:
                 raise ValueError(f"its {name} has the wrong type")
-        for name in ("parties", "agreements"):
-            members[name] = tuple(map(str, members[name]))
-        entry = cls(**{**members, "time": datetime.fromisoformat(members["time"])})
-        if entry.to_bytes() != data:
+        try:
+            for name in ("parties", "agreements"):
+                members[name] = tuple(map(str, members[name]))
+            entry = cls(**{**members, "time": datetime.fromisoformat(members["time"])})
+            is_canonical = entry.to_bytes() == data
+        except (OverflowError, RecursionError):
+            is_canonical = False
+        if not is_canonical:
             raise ValueError("its bytes are not canonical (RFC 8785)")
         return entry

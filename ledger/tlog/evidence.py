@@ -1,10 +1,11 @@
 """Checks an evidence bundle: one agreement, and the entries about it with their proofs."""
 
 import hashlib
-import json
+import operator
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ledger.tlog import files
 from ledger.tlog.canonical import canonical
 from ledger.tlog.checkpoints import Checkpoint
 from ledger.tlog.entry import Entry
@@ -21,42 +22,78 @@ _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, RecursionError
 def check(contract: Any, lines: Iterable[bytes], checkpoint: Checkpoint) -> str:
     """Returns what was shown, in a sentence."""
     try:
-        absent = check_contract(contract)
+        _require_members(contract, "sha256", "manifest", "policies", "text", "particulars", "entry")
+        story = _Story(contract, check_contract(contract))
     except _MALFORMED:
         raise Tampered("changed", "The agreement in the bundle is malformed.") from None
-    count, made, erased, last, end = 0, False, 0, -1, None
+    end = None
     for number, line in enumerate(lines, 2):
+        if end is not None:
+            raise Tampered("inserted", f"Line {number} stands after the bundle's last line.")
         try:
-            if "end" in (record := json.loads(line)):
-                end = record["end"]
-                continue
-            entry = _entry(record, checkpoint)
-            # An erasure is here for its list. What it seals is about other agreements too.
-            absent |= _check_sealed(entry, record["sealed"]) if entry.kind != ERASURE else {}
+            if "end" in (record := files.parsed(line)):
+                _require_members(record, "end")
+                end = operator.index(record["end"])
+            else:
+                _require_members(record, "index", "entry", "proof", "sealed")
+                story.add(_entry(record, checkpoint), record["sealed"])
         except _MALFORMED:
             raise Tampered("changed", f"Line {number} of the bundle is malformed.") from None
-        if entry.index <= last:
-            raise Tampered("swapped", f"Entry {entry.index} is out of order.", entry.index)
-        if entry.kind == ERASURE:
-            erased += sum(absent.pop(each, None) is not None for each in entry.data["erased"])
-        if entry.kind == "agreement.made" and contract["manifest"]["id"] in entry.agreements:
-            made = entry.data["sha256"] == contract["sha256"]
-        count, last = count + 1, entry.index
     if end is None:
         raise Unusable("The bundle lacks its last line. Was the download interrupted?")
-    if end != count:
+    if end != (count := story.count):
         raise Tampered("deleted", f"The bundle was written with {end} entries, and has {count}.")
-    if not made:
-        raise Tampered("changed", "The agreement is not the one whose hash the ledger records.")
-    for what in absent.values():
-        raise Tampered("deleted", f"{what} is gone, and was not erased.")
-    shown = f"The agreement {contract['manifest']['id']} and {counted(count, 'entry', 'entries')}"
-    return f"{shown} are in the ledger." + (f" Erased on record: {erased:,}." if erased else "")
+    story.require_whole()
+    shown = f"The agreement {story.id} and {counted(count, 'entry', 'entries')} are in the ledger."
+    return shown + (f" Erased on record: {story.erased:,}." if story.erased else "")
+
+
+class _Story:
+    """What the entries so far show. `absent` is what they have yet to show as erased."""
+
+    def __init__(self, contract: Mapping[str, Any], absent: dict[str, str]) -> None:
+        self.contract, self.id, self.absent = contract, contract["manifest"]["id"], absent
+        self.count, self.erased, self.last = 0, 0, (False, -1)
+        self.made: Entry | None = None
+        # Of the entries that do not name the agreement: the first that belongs to each request.
+        self.requests: dict[str | None, int] = {}
+
+    def add(self, entry: Entry, sealed: Mapping[str, Any]) -> None:
+        # Erasures come last, though the agreement can have gone on after them.
+        if (place := (entry.kind == ERASURE, entry.index)) <= self.last:
+            raise Tampered("swapped", f"Entry {entry.index} is out of order.", entry.index)
+        self.count, self.last, absent = self.count + 1, place, _check_sealed(entry, sealed)
+        if entry.kind == ERASURE:
+            # It is here for its list. What it seals is about other agreements too.
+            self.erased += sum(bool(self.absent.pop(each, "")) for each in entry.data["erased"])
+            return
+        self.absent |= absent
+        if self.id not in entry.agreements:
+            self.requests.setdefault(entry.data.get("request"), entry.index)
+        elif entry.kind == "agreement.made":
+            self.made = entry
+
+    def require_whole(self) -> None:
+        made, claimed = self.made, (self.contract["sha256"], self.contract["entry"])
+        if not made or (made.data.get("sha256"), made.index) != claimed:
+            raise Tampered("changed", "The agreement is not the one whose hash the ledger records.")
+        for request, index in self.requests.items():
+            if not request or request != made.data.get("request"):
+                raise Tampered("inserted", f"Entry {index} is not about this agreement.", index)
+        for what in self.absent.values():
+            raise Tampered("deleted", f"{what} is gone, and was not erased.")
+
+
+def _require_members(value: Mapping[str, Any], *names: str) -> None:
+    """Any other would be checked by nothing, and pass for verified."""
+    if value.keys() != set(names):
+        raise ValueError
 
 
 def check_contract(contract: Mapping[str, Any]) -> dict[str, str]:
     """That its parts give its hash. Returns the particulars that are absent, by commitment."""
     manifest, particulars = contract["manifest"], contract["particulars"]
+    _require_members(particulars, "title", "names", "declared")
     whose = f"of the agreement {manifest['id']}"
     digests = {
         "manifest": ([_digest(canonical(manifest))], [contract["sha256"]]),
@@ -113,6 +150,7 @@ def _check_sealed(entry: Entry, fields: Mapping[str, Any]) -> dict[str, str]:
 
 
 def _opens(field: Mapping[str, Any], logged: str | None) -> bool:
+    _require_members(field, "value", "salt")
     return commitment(bytes.fromhex(field["salt"]), field["value"]) == logged
 
 

@@ -5,6 +5,7 @@ import hashlib
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 from cryptography.exceptions import InvalidSignature
@@ -55,7 +56,7 @@ class VerifierKey:
     def __str__(self) -> str:
         return f"{self.name}+{self.id.hex()}+{encode(bytes([self.type]) + self.public)}"
 
-    @property
+    @cached_property
     def id(self) -> bytes:
         named = self.name.encode() + b"\n" + bytes([self.type])
         return hashlib.sha256(named + self.public).digest()[:4]

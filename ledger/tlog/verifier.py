@@ -1,6 +1,5 @@
 """The offline verifier: an export, an evidence bundle or a receipt, against a pinned key."""
 
-import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from operator import attrgetter
 from typing import IO, Any, TypeAlias
@@ -70,6 +69,8 @@ def tidied(data: bytes) -> str:
         text = unfenced(decode_text(data)).strip()
     except UnreadableFile as error:
         raise Unusable(str(error)) from None
+    except UnicodeError:
+        raise Unusable("The file is not in the encoding that it declares.") from None
     return "".join(f"{line.strip()}\n" for line in text.replace("\xa0", " ").splitlines())
 
 
@@ -84,10 +85,10 @@ def read_receipt(data: bytes) -> receipts.Receipt:
 
 def _header(line: bytes) -> Mapping[str, Any] | None:
     try:
-        header = json.loads(line)
+        header = files.parsed(line)
     except (ValueError, RecursionError):
         if line.startswith(b'{"accordata"'):
-            raise Unusable("The file's first line is damaged: it is not JSON.") from None
+            raise Unusable("The file's first line is damaged: it is not sound JSON.") from None
         return None
     is_ours = isinstance(header, dict) and header.get("accordata") in (EXPORT, evidence.KIND)
     return header if is_ours else None

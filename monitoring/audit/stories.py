@@ -57,7 +57,10 @@ def _lines(
             absent |= {logged for name, logged in entry.content.sealed.items() if name not in kept}
             yield _line(entry, checkpoint, kept)
         count += len(batch)
-    records = {each for each in erasures.erased(absent).values() if each.index < checkpoint.size}
+    records = set(erasures.erased(absent).values())
+    if any(each.index >= checkpoint.size for each in records):
+        # Erased while this was written. Left unfinished, it is not taken for tampered with.
+        return
     for entry in sorted(records, key=lambda each: each.index):
         yield _line(entry, checkpoint, {})
     yield files.line({"end": count + len(records)})

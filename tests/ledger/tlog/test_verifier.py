@@ -157,3 +157,37 @@ def test_an_export_is_read_as_a_stream():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert (verdict.valid, peak < file.tell() / 5) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b'"format":1,"checkpoint"', b'"format":"\\ud800\\u001b[2K","checkpoint"'),
+        (b'"format":1,"checkpoint"', b'"format":"%b","checkpoint"' % (b"x" * 9000)),
+        (b'"successions":[]', b'"successions":[%b""]' % (b'"",' * 1000)),
+        (b'"last":', b'"checkpoint":"","last":'),
+        (b'"index":0,', b'"\\ud800":0,'),
+        (b'{"accordata"', b'<?xml version="1.0" encoding="idna"?>'),
+        (b'{"accordata"', b'<?xml version="1.0" encoding="undefined"?>'),
+    ],
+    ids=["control", "long", "successions", "twice", "surrogate", "idna", "undefined"],
+)
+def test_an_odd_file_gets_a_short_message_that_can_be_printed(old, new):
+    try:
+        verdict = verdict_on(LOG.export().replace(old, new))
+    except tlog.Unusable as error:
+        verdict = tlog.Verdict(False, str(error))
+    assert not verdict.valid
+    assert (verdict.message.isprintable(), len(verdict.message) < 700) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b"2026-01-02T00:00:00.000000Z", b"0001-01-01T00:00:00+01:00"),
+        (b'"mark":""', b'"mark":%b1.5%b' % (b"[" * 600, b"]" * 600)),
+    ],
+    ids=["time", "depth"],
+)
+def test_an_entry_that_cannot_be_written_again_is_named(old, new):
+    assert named([ENTRIES[0], ENTRIES[2].replace(old, new), *ENTRIES[2:]]) == ("changed", 1)

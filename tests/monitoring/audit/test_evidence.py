@@ -5,8 +5,12 @@ import json
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from ledger import tlog
+from catalog.access.models import Agreement
+from ledger import checkpoints, tlog
 from ledger.models import Entry
+from monitoring.audit import stories
+from monitoring.audit.entries import sealed_values
+from monitoring.erasure.services import erase_person
 from tests.support import logs, odrl
 from tests.support.logs import key_of, verdict_on
 from tests.support.tampering import delete, rewrite, sign_afresh, tamper
@@ -68,6 +72,8 @@ def test_whatever_is_changed_in_a_bundle_is_named(agreement, consumer):
     bundle, key = bundle_of(consumer, agreement), key_of(consumer)
     lines = bundle.splitlines(keepends=True)
     bare = json.dumps(json.loads(lines[1]) | {"sealed": {}}) + "\n"
+    first = Entry.objects.get(index=0)
+    foreign = stories._line(first, checkpoints.covering(), sealed_values(first)).decode()
     changes = {
         "The ODRL": bundle.replace("odrl:read", "odrl:use", 1),
         "The text": bundle.replace("is not permitted", "is permitted", 1),
@@ -80,6 +86,14 @@ def test_whatever_is_changed_in_a_bundle_is_named(agreement, consumer):
         "written with 7 entries": "".join(lines[:-2] + lines[-1:]),
         "out of order": "".join([lines[0], lines[2], lines[1], *lines[3:]]),
         "Line 3 of the bundle": "".join([*lines[:2], "[]\n", *lines[2:]]),
+        "Line 2 of the bundle": "".join([lines[0], '{"end":7,"entry":"Forged"}\n', *lines[1:]]),
+        "after the bundle's last": "".join([*lines[:-2], lines[-1], lines[-2]]),
+        "Line 8 of the bundle": bundle.replace('"Misuse"', '"No reason","value":"Misuse"'),
+        "in the bundle is malformed": bundle.replace(
+            '"particulars":', '"annex":"Free","particulars":'
+        ),
+        "ledger records": bundle.replace('"entry":', '"entry":1', 1),
+        "Entry 0 is not about": "".join([lines[0], foreign, *lines[1:-1], '{"end":8}']),
         "not the one whose hash": "".join(lines[:4] + lines[5:]).replace('"end":7', '"end":6'),
     }
     for cause, changed in changes.items():
@@ -87,6 +101,22 @@ def test_whatever_is_changed_in_a_bundle_is_named(agreement, consumer):
         assert (verdict.valid, cause in verdict.message) == (False, True), (cause, verdict)
     with pytest.raises(tlog.Unusable, match="interrupted"):
         verdict_on("".join(lines[:-1]), [key])
+
+
+def test_a_bundle_verifies_when_its_agreement_went_on_after_an_erasure(agreement, owner, consumer):
+    erase_person(owner.account, actor=None)
+    consumer.download(agreement)
+    verdict = verdict_on(bundle := bundle_of(consumer, agreement), [key := key_of(consumer)])
+    assert (verdict.valid, "Erased on record" in verdict.message) == (True, True), verdict
+    forged = bundle.replace('"sealed":{}}\n{"end"', '"sealed":{"a":{"value":1,"salt":""}}}\n{"end"')
+    assert verdict_on(forged, [key]).fault == "changed"
+
+
+def test_a_bundle_that_an_erasure_overtakes_is_not_called_tampered(agreement, owner, consumer):
+    lines = stories.bundle(Agreement.objects.get(id=agreement), consumer.account)
+    erase_person(owner.account, actor=None)
+    with pytest.raises(tlog.Unusable, match="interrupted"):
+        verdict_on(b"".join(lines), [key_of(consumer)])
 
 
 def test_anyone_can_verify_a_receipt_or_bundle_on_the_page(agreement, consumer, stranger):
