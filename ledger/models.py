@@ -1,4 +1,5 @@
 from functools import cached_property
+from typing import Any
 
 from django.db import models
 from django.db.backends.base.base import BaseDatabaseWrapper
@@ -8,18 +9,25 @@ from core.immutability import Immutable
 from ledger import tlog
 
 
-class RowNumber(models.BigIntegerField):  # type: ignore[type-arg]
+class RowNumber(models.BigIntegerField):
     """On SQLite a key of the type "integer" is the row's own id, and needs no index."""
 
     def db_type(self, connection: BaseDatabaseWrapper) -> str | None:
         return "integer" if connection.vendor == "sqlite" else super().db_type(connection)
 
 
+class Blob(models.BinaryField):
+    """SQLite keeps whatever it is given, and an edit by hand turns bytes into text."""
+
+    def select_format(self, compiler: Any, sql: str, params: Any) -> tuple[str, Any]:
+        return (f"CAST({sql} AS BLOB)" if compiler.connection.vendor == "sqlite" else sql), params
+
+
 class Entry(Immutable):
     """`bytes` is the entry. The other columns repeat parts of it, to be searched."""
 
     index = RowNumber(primary_key=True)
-    bytes = models.BinaryField()
+    bytes = Blob()
     hash = models.CharField(max_length=64)
     time = models.DateTimeField(db_index=True)
     kind = models.CharField(max_length=40)
@@ -63,7 +71,7 @@ class SealedField(models.Model):
         Entry, models.PROTECT, related_name="sealed_fields", db_index=False, db_constraint=False
     )
     name = models.CharField(max_length=200)
-    salt = models.BinaryField()
+    salt = Blob()
     value = models.JSONField()
 
     def __str__(self) -> str:
@@ -94,7 +102,7 @@ class Node(Immutable):
     """The hash of a complete subtree of the Merkle tree, leaves included."""
 
     position = RowNumber(primary_key=True)
-    hash = models.BinaryField()
+    hash = Blob()
 
     def __str__(self) -> str:
         return f"Node {self.position}"
@@ -102,7 +110,7 @@ class Node(Immutable):
 
 class Checkpoint(Immutable):
     size = models.BigIntegerField(primary_key=True)
-    root = models.BinaryField()
+    root = Blob()
     note = models.TextField()
     signed_at = models.DateTimeField(default=timezone.now)
 

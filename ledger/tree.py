@@ -26,7 +26,7 @@ def read(wanted: set[Subtree]) -> dict[Subtree, bytes]:
     with connection.cursor() as cursor:
         marks = ", ".join(["%s"] * len(at))
         cursor.execute(f"SELECT position, hash FROM ledger_node WHERE position IN ({marks})", [*at])
-        found = {at[place]: bytes(hash) for place, hash in cursor.fetchall()}
+        found = {at[place]: hash for place, hash in cursor.fetchall() if isinstance(hash, bytes)}
     if len(found) < len(at):
         raise Damaged("nodes of its tree are missing")
     return found

@@ -3,6 +3,7 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import islice
 from operator import attrgetter
 
@@ -26,19 +27,30 @@ def verify(
     signed = Checkpoint.objects.values_list("size", flat=True).order_by("size").last() or 0
     last = Entry.objects.values_list("index", "hash").first() or (-1, None)
     try:
-        edge = walk(
-            _bytes(last[0]),
-            heapq.merge(heads, _checkpoints(signed), key=attrgetter("size")),
-            from_hex(last[1]),
-        )
+        with readable("A key or checkpoint"):
+            edge = walk(
+                _bytes(last[0]),
+                heapq.merge(heads, _checkpoints(signed), key=attrgetter("size")),
+                from_hex(last[1]),
+            )
         if grown > edge.size:
             text = f"the tree has {grown:,} leaves, and only {edge.size:,} entries are here"
             raise tlog.Tampered("cut", f"The tail was cut off: {text}.", edge.size)
-        _check_rows(last[0], grown, progress)
+        with readable("A row beside the entries"):
+            _check_rows(last[0], grown, progress)
     except tlog.Tampered as tampered:
         return tlog.Verdict.of(tampered)
     message = f"The ledger is intact: {counted(edge.size, 'entry', 'entries')}."
     return tlog.Verdict(True, message, edge.size, encode(edge.root))
+
+
+@contextmanager
+def readable(what: str) -> Iterator[None]:
+    """An edit by hand can leave anything in a row. That is a finding, and not a crash."""
+    try:
+        yield
+    except (ValueError, TypeError, LookupError, AttributeError) as error:
+        raise tlog.Tampered("mismatch", f"{what} cannot be read ({error}).") from error
 
 
 def _bytes(last: int) -> Iterator[bytes]:

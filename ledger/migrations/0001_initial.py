@@ -15,7 +15,7 @@ class Migration(migrations.Migration):
             name="Checkpoint",
             fields=[
                 ("size", models.BigIntegerField(primary_key=True, serialize=False)),
-                ("root", models.BinaryField()),
+                ("root", ledger.models.Blob()),
                 ("note", models.TextField()),
                 ("signed_at", models.DateTimeField(default=django.utils.timezone.now)),
             ],
@@ -27,7 +27,7 @@ class Migration(migrations.Migration):
             name="Node",
             fields=[
                 ("position", ledger.models.RowNumber(primary_key=True, serialize=False)),
-                ("hash", models.BinaryField()),
+                ("hash", ledger.models.Blob()),
             ],
             options={
                 "abstract": False,
@@ -55,7 +55,7 @@ class Migration(migrations.Migration):
             name="Entry",
             fields=[
                 ("index", ledger.models.RowNumber(primary_key=True, serialize=False)),
-                ("bytes", models.BinaryField()),
+                ("bytes", ledger.models.Blob()),
                 ("hash", models.CharField(max_length=64)),
                 ("time", models.DateTimeField(db_index=True)),
                 ("kind", models.CharField(max_length=40)),
@@ -137,7 +137,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("name", models.CharField(max_length=200)),
-                ("salt", models.BinaryField()),
+                ("salt", ledger.models.Blob()),
                 ("value", models.JSONField()),
                 (
                     "entry",

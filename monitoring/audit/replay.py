@@ -21,7 +21,7 @@ from ledger import erasures, tlog
 from ledger.checkpoints import ledger_size
 from ledger.models import Entry
 from ledger.tlog.verdicts import counted
-from ledger.verification import check_sealed
+from ledger.verification import check_sealed, readable
 from monitoring.audit import past
 from policies.odrl.engine import ENGINE_VERSION
 
@@ -110,10 +110,18 @@ def replay_all(progress: Callable[[int], None] = lambda _: None) -> Tally:
 
 
 def _replay(row: Entry, contracts: Callable[[str], Stored | None]) -> Replay:
+    """One damaged entry must not keep the others from being replayed."""
     try:
-        entry = row.content
-    except ValueError as error:
-        return Replay(row.index, "tampered", f"Entry {row.index} was changed: {error}.")
+        if tlog.leaf_hash(bytes(row.bytes)).hex() != row.hash:
+            raise tlog.Tampered("changed", f"Entry {row.index} no longer matches its hash.")
+        with readable(f"Entry {row.index}, as a decision,"):
+            return _decided_again(row, contracts)
+    except tlog.Tampered as tampered:
+        return Replay(row.index, "tampered", str(tampered))
+
+
+def _decided_again(row: Entry, contracts: Callable[[str], Stored | None]) -> Replay:
+    entry = row.content
     made = Replay(row.index, "same", "", entry.outcome, engine_then=entry.data["engine"])
     try:
         erased = [name for name in check_sealed(row, row.sealed_fields.all()) if name not in _WORDS]

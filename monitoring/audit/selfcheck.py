@@ -31,7 +31,8 @@ def run(
     if not verdict.valid:
         return verdict
     try:
-        count = _check_terms()
+        with verification.readable("A stored policy, offer or agreement"):
+            count = _check_terms()
     except tlog.Tampered as tampered:
         return tlog.Verdict.of(tampered)
     terms = f"Stored policies, offers and agreements match their hashes: {count:,}."

@@ -143,3 +143,25 @@ def test_an_entry_can_name_thousands_of_agreements(db):
     agreements = [uuid.uuid4() for _ in range(20_000)]
     entry = append("check", actor=None, parties=[], agreements=agreements, sealed={"a": None})
     assert (entry.mentions.count(), verify().valid) == (20_000, True)
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL checks a column's type")
+def test_what_an_edit_by_hand_leaves_in_sqlite_is_named(history, auditor):
+    index = Entry.objects.filter(kind="decision").last().index
+    auditor.browser.get("/ledger/checkpoint")
+    tamper()
+    edits = {
+        "ledger_entry SET bytes = replace(bytes, 'permit', 'deny')": "changed",
+        "ledger_entry SET dataset = 'another'": "mismatch",
+        "ledger_sealedfield SET salt = ''": "changed",
+        "ledger_node SET hash = 'another'": "mismatch",
+        "ledger_checkpoint SET root = 'another'": "mismatch",
+        "ledger_signingkey SET public = 'another'": "mismatch",
+    }
+    for edit, fault in edits.items():
+        with transaction.atomic():
+            execute(f"UPDATE {edit}")
+            assert auditor.post("ledger/verify/", 200)["fault"] == fault, edit
+            if "dataset" not in edit:
+                assert auditor.browser.get(f"/ledger/entries/{index}/").status_code == 200
+            transaction.set_rollback(True)

@@ -145,6 +145,16 @@ def test_erased_inputs_are_told_from_tampered_ones(owner, consumer, auditor):
     assert "no longer those whose hash" in replayed(auditor, terms)["message"]
 
 
+def test_a_damaged_entry_is_tampered_with_and_the_rest_are_replayed(owner, consumer, auditor):
+    published = owner.publish()
+    emptied, edited, _ = (consumer.decide(published, "read")["entry"] for _ in range(3))
+    rewrite(emptied, data={})
+    data = bytes(Entry.objects.get(index=edited).bytes).replace(b'"time":"2', b'"time":"1')
+    Entry.objects.filter(index=edited).update(bytes=data)
+    result = all_replayed(auditor)["result"]
+    assert (result["tampered"], result["same"]) == (2, 1)
+
+
 def test_who_may_replay_what(owner, consumer, outsider):
     index = consumer.request(owner.publish())["entry"]
     assert "comes out the same: permit" in owner.browser.post(f"/ledger/entries/{index}/").text

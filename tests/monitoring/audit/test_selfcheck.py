@@ -51,6 +51,7 @@ def sweep():
         (lambda: Declaration.objects.update(salt=b""), "is gone, and was not erased"),
         (lambda: Declaration.objects.all().delete(), "list of declarations"),
         (lambda: Signatory.objects.update(name="Another"), "A name .* was changed"),
+        (lambda: Declaration.objects.update(values=[1.5]), "cannot be read"),
         (forge, "was never logged"),
     ],
 )

@@ -135,12 +135,12 @@ def test_typing_a_letter_or_another_s_words_erases_nothing_of_theirs(cast, outsi
     held = [each.agree(data, purpose="e") for each in (outsider, cast.other_buyer)]
     for each in (outsider, cast.other_buyer):
         each.decide(data, "read", context={"purpose": "research"})
-    before = set(SealedField.objects.values_list("id", flat=True))
+    before = set(SealedField.objects.values_list("entry", "name"))
     body = {"offer": data.offer, "context": {"purpose": "e"}, "message": "e"}
     assert cast.buyer.post("access-requests/", **body)["agreement"] == held[1]
     cast.buyer.agree(cast.other_seller.publish(), purpose="e")
     assert erase(cast.buyer, cast.buyer)["counts"]["declared_values"] == 1
-    assert before <= set(SealedField.objects.values_list("id", flat=True))
+    assert before <= set(SealedField.objects.values_list("entry", "name"))
     assert [Agreement.objects.get(id=id).declared for id in held] == [{"purpose": ["e"]}] * 2
 
 
