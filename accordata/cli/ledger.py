@@ -1,8 +1,12 @@
+import os
 import sys
 import tempfile
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
+from typing import IO
 
 from accordata.cli import verify
 from accordata.cli.support import (
@@ -48,11 +52,8 @@ def _export(options: Namespace) -> int:
             return YES
         path = Path(options.file)
         try:
-            # Moved into place at the end, so that a failure spoils no earlier export.
-            with tempfile.TemporaryDirectory(dir=path.parent, prefix=".export-") as folder:
-                with (draft := Path(folder, "export")).open("wb") as file:
-                    size = sum(chunk.count(b"\n") for chunk in chunks if file.write(chunk)) - 1
-                draft.replace(path)
+            with _writing(path) as file:
+                size = sum(chunk.count(b"\n") for chunk in chunks if file.write(chunk)) - 1
         except OSError as error:
             raise UsageError(f"Cannot write {path}: {error.strerror}.") from None
         key = str(keys.current())
@@ -61,6 +62,21 @@ def _export(options: Namespace) -> int:
     else:
         print(f"Wrote {size:,} entries to {path}. They verify under the key\n{key}")
     return YES
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[IO[bytes]]:
+    """A file is moved into place at the end, so that a failure spoils no earlier export."""
+    if path.exists() and not path.is_file():
+        # A move would put a file in the place of the pipe or device.
+        with path.open("wb") as file:
+            yield file
+        return
+    target = Path(os.path.realpath(path))
+    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".export-") as folder:
+        with (draft := Path(folder, "export")).open("wb") as file:
+            yield file
+        draft.replace(target)
 
 
 def _replay(options: Namespace) -> int:

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 import shutil
 import sys
 import tempfile
@@ -127,12 +128,16 @@ def _entry(path: str) -> bytes:
     from ledger.tlog.notes import decode
     from ledger.tlog.verifier import tidied
 
-    data = _read(path)
+    if not (data := _read(path)).strip():
+        raise UsageError(f"{path} is empty.")
     try:
         text = tidied(data)
         members = json.loads(text)
         return decode(members["bytes"]) if "bytes" in members else text.strip().encode()
     except (ValueError, TypeError, RecursionError):
+        # Damage elsewhere in the answer says nothing about the entry.
+        if re.search(rb'"bytes"\s*:\s*"eyJ', data):
+            raise UsageError(f"{path} is not JSON in UTF-8. Save the API's answer again.") from None
         return data
 
 
@@ -142,7 +147,7 @@ def _proof(text: str, source: str) -> tuple[tuple[int, int], list[bytes]]:
     try:
         answer = json.loads(text)
         return (int(answer["first"]), int(answer["second"])), list(map(decode, answer["proof"]))
-    except (ValueError, TypeError, LookupError, RecursionError):
+    except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
         raise UsageError(f"{source} did not give what ledger/consistency/ answers.") from None
 
 
@@ -154,7 +159,7 @@ def _fetch_proof(url: str, first: int, second: int) -> list[bytes]:
     address = f"{url.rstrip('/')}/api/v1/ledger/consistency/?first={first}&second={second}"
     try:
         answer = httpx.get(address, timeout=30)
-    except (httpx.HTTPError, httpx.InvalidURL) as error:
+    except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
         raise UsageError(f"{url} could not be asked for a proof: {error}") from None
     if answer.status_code == 400 and "The ledger has only" in answer.text:
         raise tlog.Tampered("cut", f"The tail was cut off: {url} lacks {second:,} entries now.")

@@ -1,5 +1,6 @@
 """What pages, the API and the self-check know of anchors. Only `heads` touches the chain."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Literal
@@ -8,6 +9,7 @@ from django.conf import settings
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from ledger import tree
 from ledger.anchors.chain import read_anchors
 from ledger.anchors.models import Anchor, AnchorStatus, Station
 from ledger.checkpoints import ledger_size
@@ -57,7 +59,12 @@ def status() -> Status:
 def covering(index: int) -> Anchor | None:
     """The first anchor on the chain that includes this entry, else the one on its way there."""
     including = _current(_station()).filter(size__gt=index).order_by("size")
-    return including.exclude(status=AnchorStatus.PENDING).first() or including.first()
+    found = including.exclude(status=AnchorStatus.PENDING).first() or including.first()
+    # After a rewrite, the anchor is of entries that are no longer these.
+    with suppress(tree.Damaged):
+        if found and tree.root(found.size) == bytes(found.root):
+            return found
+    return None
 
 
 def anchors() -> QuerySet[Anchor]:

@@ -83,6 +83,7 @@ def test_a_log_rewritten_and_signed_again_after_an_anchor_is_caught(denial, run,
         assert anchor.contract in owner.browser.get("/ledger/health/").text
 
         rewrite(denial, outcome="permit")
+        assert "Anchored in block" not in owner.browser.get(f"/ledger/entries/{denial}/").text
         run("export", "forged")
         assert run("verify", "forged", "--key", "key")[0] == 0
         named = (
@@ -136,7 +137,18 @@ def test_after_a_rotation_the_old_key_still_verifies_both_kinds_of_file(denial, 
     assert [run("verify", file, "--key", "key")[0] for file in ("export", "receipt")] == [0, 0]
 
 
+def test_an_export_goes_through_a_link_or_a_pipe_and_leaves_it_there(denial, run, tmp_path):
+    (tmp_path / "link").symlink_to("target")
+    os.mkfifo(tmp_path / "pipe")
+    with open(os.open("pipe", os.O_RDONLY | os.O_NONBLOCK), "rb") as pipe:
+        assert [run("export", name)[0] for name in ("link", "pipe")] == [0, 0]
+        assert pipe.read() == (tmp_path / "target").read_bytes()
+
+
 def test_mistakes_are_named(denial, run, tmp_path):
+    (tmp_path / "empty").touch()
+    (tmp_path / "torn").write_text('{"index": 1, "bytes": "eyJ9",}')
+    (tmp_path / "endless").write_text('{"first": 1e999, "second": 2, "proof": []}')
     (tmp_path / "foreign").write_text(Tree(entries_of(2)).checkpoint())
     mistakes = {
         "verify export": "Give the log's key",
@@ -149,6 +161,9 @@ def test_mistakes_are_named(denial, run, tmp_path):
         "verify export --key key --checkpoint key": "not a usable checkpoint",
         "verify export --key key --checkpoint foreign": "of another log",
         "verify export --key key --chain http://127.0.0.1:1": "go together",
+        "verify export --key key --proof endless": "did not give what",
+        "verify receipt --key key --entry empty": "is empty",
+        "verify receipt --key key --entry torn": "is not JSON in UTF-8",
         "export nowhere/export": "Cannot write",
         "replay 0": "not a decision",
         f"replay {10**30}": "There is no entry",
