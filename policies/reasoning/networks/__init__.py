@@ -1,0 +1,1 @@
+"""Qualitative constraint networks: one solver for points, intervals and regions."""
