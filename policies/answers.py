@@ -17,8 +17,8 @@ from policies.odrl.request import DutyState
 from policies.odrl.rules import DutyMode
 from policies.odrl.values import Quantity
 from policies.odrl.verbalise import Writer
-from policies.reasoning.placing import with_extents
 from policies.odrl.writing import Syntax
+from policies.reasoning.placing import with_extents
 
 Document: TypeAlias = str | bytes
 Answer: TypeAlias = dict[str, Any]

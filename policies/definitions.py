@@ -10,9 +10,9 @@ from core.accounts.models import Account
 from policies import documents, odrl, profiles
 from policies.extents.services import extents_of
 from policies.models import Policy, digest_of
-from policies.odrl.extents.rdf import node_of
 from policies.odrl.definitions import Definitions
 from policies.odrl.extents.model import Extent
+from policies.odrl.extents.rdf import node_of
 from policies.reasoning.placing import named_in, with_extents
 
 # Finds the stored Turtle that defines one, without reading each document.
@@ -64,4 +64,6 @@ def _meaning(document: str, own: Sequence[Extent]) -> list[str]:
 def policies_behind(owner: UUID) -> list[Policy]:
     own = extents_of(owner)
     naming = Policy.objects.filter(owner=owner, newest__document__regex=DEFINES_EXTENTS)
-    return [p for p in naming.select_related("newest") if difference(p.current.document, owner, own)]
+    return [
+        p for p in naming.select_related("newest") if difference(p.current.document, owner, own)
+    ]

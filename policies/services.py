@@ -12,7 +12,7 @@ from core.accounts.models import Account
 from core.db import serialised
 from core.errors import Conflict
 from ledger.services import append
-from policies import definitions, documents, licences, policy_templates, profiles
+from policies import definitions, documents, licences, policy_templates
 from policies.models import Policy, PolicyVersion, SavedTemplate, digest_of
 
 MAX_TEMPLATES = 200

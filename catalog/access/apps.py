@@ -6,8 +6,8 @@ class AccessConfig(AppConfig):
 
     def ready(self) -> None:
         from catalog.access.lineage.clearance import on_terms_stated
-        from catalog.datasets.signals import terms_stated
         from catalog.access.notices import on_extents_changed
+        from catalog.datasets.signals import terms_stated
         from policies.extents.signals import extents_changed
 
         terms_stated.connect(on_terms_stated)

@@ -19,15 +19,15 @@ from ledger.tlog.canonical import timestamp
 from policies import documents, odrl
 from policies.models import Kind
 from policies.odrl import values
-from policies.odrl.conditions import Compiler, operator_of
+from policies.odrl.conditions import Compiler
 from policies.odrl.definitions import Definitions
 from policies.odrl.facts import NOW
 from policies.odrl.iris import ODRL
 from policies.odrl.model import Condition, Constraint, leaves
 from policies.odrl.request import DutyState
-from policies.odrl.rules import conjuncts, is_deadline, timing, window
+from policies.odrl.rules import conjuncts, timing, window
 from policies.odrl.shaping import shaping_of
-from policies.odrl.times import Duration, Period, instant_at
+from policies.odrl.times import Duration, instant_at
 from policies.odrl.vocabulary import current
 
 # Duties that come with or after the use, and so are met by accepting them.

@@ -20,8 +20,7 @@ from policies.odrl.iris import ACD
 from policies.odrl.model import constraints_in
 from policies.odrl.operands import Operand
 from policies.odrl.phrases import Phrases, capitalised, joined
-from policies.odrl.times import time_text
-from policies.odrl.times import Period, instant_at, period_of
+from policies.odrl.times import Period, instant_at, period_of, time_text
 from policies.odrl.vocabulary import PURPOSES
 
 # How many requests are tried, and how many things may differ at once.

@@ -5,7 +5,6 @@ from uuid import UUID
 
 from catalog.access.models import Agreement, Offer
 from core.notifications.services import notify
-from ledger.models import Entry
 from policies import definitions
 from policies.extents.services import extents_of
 from policies.models import PolicyVersion
@@ -15,7 +14,9 @@ def is_behind(contract: Offer | Agreement) -> bool:
     """Whether it holds a definition that the policy's author has since changed."""
     versions = PolicyVersion.objects.filter(id__in=[term.version for term in contract.terms.terms])
     defining = versions.filter(document__regex=definitions.DEFINES_EXTENTS)
-    return any(definitions.difference(*each) for each in defining.values_list("document", "policy__owner"))
+    return any(
+        definitions.difference(*each) for each in defining.values_list("document", "policy__owner")
+    )
 
 
 def on_extents_changed(*, organisation: UUID, **signal: Any) -> None:

@@ -9,7 +9,7 @@ from django.core.exceptions import ValidationError
 from django.dispatch import Signal
 
 from core.accounts.models import GROUP_PREFIX, Account, Organisation
-from policies import definitions, checking, documents, odrl, profiles, reasoning
+from policies import checking, definitions, documents, odrl, profiles, reasoning
 from policies.composer.form import BadForm, Form
 from policies.composer.source import source_of
 from policies.composer.vocabulary import Vocabulary

@@ -6,15 +6,14 @@ from datetime import UTC
 
 from policies import documents
 from policies.composer.controls import Control, select, unit_inputs, value_inputs, words
+from policies.composer.fields import is_iri
 from policies.composer.form import LOGIC, MAX_DEPTH, Condition, Form, Rule, child_path
 from policies.composer.parts import UNDER, Fault, functions_of
 from policies.composer.source import source_of
 from policies.composer.vocabulary import DETAILS, SHAPES, Groups, Vocabulary
 from policies.odrl.delivering import LEAD
 from policies.odrl.phrases import capitalised
-from policies.odrl.times import time_text
-from policies.odrl.times import period_of
-from policies.composer.fields import is_iri
+from policies.odrl.times import period_of, time_text
 from policies.odrl.verbalise import Writer
 from policies.odrl.vocabulary import SET_OPERATORS
 

@@ -121,7 +121,9 @@ def _regions() -> Groups:
 
 
 def _labelled(extents: Mapping[str, Extent]) -> Choices:
-    return sorted(((iri, each.label) for iri, each in extents.items()), key=lambda c: c[1].casefold())
+    return sorted(
+        ((iri, each.label) for iri, each in extents.items()), key=lambda c: c[1].casefold()
+    )
 
 
 @cache

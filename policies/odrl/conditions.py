@@ -176,7 +176,6 @@ class Compiler:
             return _name_test(key, type, operator, frozenset(rights), self.definitions)
         return _magnitude_test(key, type, operator, rights, unit, self.definitions.zone)
 
-
     def _periods_test(self, key: str, operator: str, rights: Sequence[Any]) -> Test:
         periods, zone = self.definitions.periods, self.definitions.zone
         is_defined = all(each in periods for each in rights if isinstance(each, str))

@@ -200,7 +200,9 @@ class _Checker:
             if type == "time" and isinstance(value, str):
                 yield from self._period(at, value)
             elif type == "region" and str(value).startswith("urn:uuid:") and not self._knows(value):
-                text = f"{at}: {value} is not one of your regions, and the policy does not define it."
+                text = (
+                    f"{at}: {value} is not one of your regions, and the policy does not define it."
+                )
                 yield Problem("warning", "bad-value", text)
             elif value is None:
                 shown = values.text_of(right)

@@ -213,7 +213,11 @@ class Writer(Phrases):
             return ""
         if left == NOW and self.names_period(condition):
             lead = FROM_PERIOD.get(operator_of(condition) or "")
-            return f"{lead.replace('not before', 'from the start of')} {self.rights(condition)}" if lead else ""
+            return (
+                f"{lead.replace('not before', 'from the start of')} {self.rights(condition)}"
+                if lead
+                else ""
+            )
         phrase = table.get((left, operator_of(condition) or ""), "").format(self.rights(condition))
         return "at most once" if phrase == "at most 1 times" else phrase
 

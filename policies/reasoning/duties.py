@@ -23,6 +23,7 @@ from policies.reasoning.formulas import (
     variables_of,
 )
 from policies.reasoning.index import Index
+from policies.reasoning.moments import Moment
 from policies.reasoning.promises import between_obligations
 from policies.reasoning.solver import plainest
 from policies.reasoning.space import ELAPSED, Role, Space
@@ -101,6 +102,9 @@ class _Task:
                 continue
             space = Space([rule], inquiry.world)
             wanted = [negation(space.truth([each], rule.compiler).false) for each in parts]
+            if isinstance(moment := space.operands.get(NOW), Moment):
+                # It will be judged by real dates, however open they are now.
+                wanted.insert(0, moment.is_dated)
             if rule is often:
                 wanted.insert(0, negation(space.operands[ELAPSED].variables[0].equals(0)))
             if not inquiry.is_possible(space, all_of(*wanted)):

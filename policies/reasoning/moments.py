@@ -8,13 +8,12 @@ from typing import Any
 
 from policies.odrl import regions, values
 from policies.odrl.conditions import Compiler, operator_of
-from policies.odrl.definitions import Definitions, reachable
+from policies.odrl.definitions import reachable
 from policies.odrl.extents.model import ALLEN, POSITIONS, NamedPeriod, links_among
 from policies.odrl.facts import NOW, World, day_of
 from policies.odrl.iris import ODRL
 from policies.odrl.model import Constraint
-from policies.odrl.times import period_of
-from policies.reasoning.formulas import Formula, Model, Variable, all_of, any_of, negation
+from policies.reasoning.formulas import Formula, Model, Variable, all_of, any_of
 from policies.reasoning.operands import SET_OPERATORS, Valued
 from policies.reasoning.samples import Bound, Samples
 from policies.reasoning.truths import Truth, some
@@ -26,7 +25,9 @@ class Moment(Valued):
     The second stands for every way in which the periods could still be dated.
     """
 
-    def __init__(self, samples: Samples, world: World, is_set: bool, bounds: Sequence[Bound]) -> None:
+    def __init__(
+        self, samples: Samples, world: World, is_set: bool, bounds: Sequence[Bound]
+    ) -> None:
         super().__init__(NOW, samples, world, is_set)
         periods = [each for bound in bounds for each in _undated_in(bound)]
         self._has_dates = any(each.edges for each in periods) or any(
@@ -35,7 +36,8 @@ class Moment(Valued):
         self.stated = Variable((NOW, "stated"), 2)
         self.positions = {each.iri: Variable(each.iri, len(POSITIONS)) for each in periods}
         self.variables += [self.stated, *self.positions.values()] if periods else []
-        by_iri = ([each for each in periods if each.iri == iri] for iri in self.positions)
+        known = [each.periods for each in dict.fromkeys(bound.definitions for bound in bounds)]
+        by_iri = ([own[iri] for own in known if iri in own] for iri in self.positions)
         distinct = dict.fromkeys(periods)
         self.axiom = all_of(self.axiom, *map(self._dates, by_iri), *map(self._order, distinct))
 
@@ -48,7 +50,10 @@ class Moment(Valued):
                 masks[position] |= 1 << number
         variable = self.positions[definitions[0].iri]
         return any_of(
-            *(all_of(variable.equals(n), self.variable.among(m)) for n, m in enumerate(masks.values()))
+            *(
+                all_of(variable.equals(n), self.variable.among(m))
+                for n, m in enumerate(masks.values())
+            )
         )
 
     def _order(self, period: NamedPeriod) -> Formula:
@@ -66,7 +71,9 @@ class Moment(Valued):
         if not undated or operator in SET_OPERATORS or not _is_readable(constraint, compiler):
             return as_given
         if len(rights) > 1:
-            alone = (replace(constraint, operator=ODRL + "eq", right=(r,)) for r in constraint.right)
+            alone = (
+                replace(constraint, operator=ODRL + "eq", right=(r,)) for r in constraint.right
+            )
             true, false = some(self.truth(each, compiler) for each in alone)
             return Truth(false, true) if operator in ("neq", "isNoneOf") else Truth(true, false)
         variable, cases = self.positions[undated[0]], [(self.stated.equals(0), as_given)]
@@ -74,6 +81,11 @@ class Moment(Valued):
             case = all_of(self.stated.equals(1), variable.equals(number))
             cases.append((case, super().truth(constraint, compiler, **{undated[0]: position})))
         return by_cases(cases)
+
+    @property
+    def is_dated(self) -> Formula:
+        """That the request leaves no position open."""
+        return self.stated.equals(1) if self.positions else True
 
     def eras(self) -> list[tuple[Formula, Any]]:
         """The times with the same members in the unions, each with one of its instants."""

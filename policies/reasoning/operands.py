@@ -49,7 +49,9 @@ class Valued:
     def _has(self, mask: int) -> Formula:
         return any_of(*(each.equals(1) for n, each in enumerate(self.members) if mask >> n & 1))
 
-    def _masks(self, constraint: Constraint, compiler: Compiler, facts: dict[str, Any]) -> tuple[int, int]:
+    def _masks(
+        self, constraint: Constraint, compiler: Compiler, facts: dict[str, Any]
+    ) -> tuple[int, int]:
         """The values for which the evaluator finds it true, and those for which false."""
         test, values = compiler.test(constraint), self.samples.values
         starts = self.samples.starts(Bound.of(constraint, compiler.definitions))

@@ -3,11 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import UTC, tzinfo
-from typing import TypeAlias
 
 from core.rdf.terms import Node
 from policies.odrl import values
-from policies.odrl.definitions import Definitions, reachable
+from policies.odrl.definitions import Definitions
 from policies.odrl.extents import rdf
 from policies.odrl.extents.model import Extent, NamedPeriod, NamedRegion, links_among
 from policies.odrl.iris import canonical
@@ -56,7 +55,10 @@ def with_extents(policy: Policy, known: Iterable[Extent] = (), *, zone: tzinfo =
             raise PolicyError("inconsistent-extents", f"These cannot all hold. {text}")
     placed = [_keeping(every[e.iri], e, given) for e in inferred(relevant, wanted)]
     nodes = [rdf.node_of(each) for each in sorted(placed, key=lambda each: each.iri)]
-    rest = (_without_extent(node) if canonical(node.id or "") in every else node for node in policy.about)
+    rest = (
+        _without_extent(node) if canonical(node.id or "") in every else node
+        for node in policy.about
+    )
     return replace(policy, about=(*(node for node in rest if node.properties), *nodes))
 
 
@@ -77,7 +79,9 @@ def _keeping(stated: Extent, found: Extent, given: dict[str, Extent]) -> Extent:
 
 
 def _without_extent(node: Node) -> Node:
-    return replace(node, properties=tuple(said for said in node.properties if not rdf.states(*said)))
+    return replace(
+        node, properties=tuple(said for said in node.properties if not rdf.states(*said))
+    )
 
 
 def _is_undated(extent: Extent) -> bool:

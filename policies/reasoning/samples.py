@@ -52,7 +52,10 @@ class Bound(NamedTuple):
         rights = values.right_values(constraint, type, definitions.zone)
         unit = values.unit_of(values.text_of(constraint.unit))
         # A named period stands for itself.
-        found = (definitions.periods.get(r) if type == "time" and isinstance(r, str) else r for r in rights)
+        found = (
+            definitions.periods.get(r) if type == "time" and isinstance(r, str) else r
+            for r in rights
+        )
         return cls(type, unit, [each for each in found if each is not None], definitions)
 
 
@@ -75,7 +78,9 @@ class Samples:
         return sorted({0, *places} - {len(self.values)})
 
 
-def samples_of(operand: str, bounds: Sequence[Bound], world: World, zone: tzinfo, with_eras: bool = False) -> Samples:
+def samples_of(
+    operand: str, bounds: Sequence[Bound], world: World, zone: tzinfo, with_eras: bool = False
+) -> Samples:
     types = {bound.type: None for bound in bounds}
     # Where one constraint compares it as text and another as a number, a text is both.
     texts = [v for b in bounds if len(types) > 1 for v in b.values if isinstance(v, str)]

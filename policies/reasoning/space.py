@@ -161,7 +161,11 @@ class Space:
                 return UNKNOWN
             operand = self.operands[compiler.definitions.operand(condition.left).iri]
             moment = self.operands.get(NOW)
-            if operand.iri == SPATIAL and isinstance(operand, Valued) and isinstance(moment, Moment):
+            if (
+                operand.iri == SPATIAL
+                and isinstance(operand, Valued)
+                and isinstance(moment, Moment)
+            ):
                 return by_cases(
                     (era, operand.truth(condition, compiler, **{NOW: time}))
                     for era, time in moment.eras()

@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404, render
 
 from core.accounts.actors import actor_of
 from core.forms import posted
-from policies import definitions, checking, documents, odrl, profiles, reasoning
+from policies import checking, definitions, documents, odrl, reasoning
 from policies.answers import Answers
 from policies.forms import WorkbenchForm
 from policies.services import visible_policies

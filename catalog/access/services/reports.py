@@ -29,9 +29,8 @@ from ledger.services import append
 from ledger.tlog.canonical import timestamp
 from policies.odrl.conditions import Compiler
 from policies.odrl.facts import facts_of
-from policies.odrl.times import time_text
 from policies.odrl.rules import conjuncts, is_frequency
-from policies.odrl.times import period_of
+from policies.odrl.times import period_of, time_text
 
 NOTICE = timedelta(days=3)
 

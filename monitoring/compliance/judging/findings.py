@@ -6,8 +6,7 @@ from decimal import Decimal
 
 from monitoring.compliance.models import Measurement, Observation, State
 from monitoring.compliance.quality.figures import Figures
-from policies.odrl.times import time_text
-from policies.odrl.times import period_of
+from policies.odrl.times import period_of, time_text
 
 SHORTEST_WAIT, LONGEST_WAIT = timedelta(seconds=1), timedelta(hours=6)
 _JITTER, _MOST_BACK_OFF = 0.1, 16

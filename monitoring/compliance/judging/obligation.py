@@ -12,7 +12,7 @@ from policies.odrl import values
 from policies.odrl.conditions import Compiler
 from policies.odrl.facts import facts_of
 from policies.odrl.model import leaves
-from policies.odrl.times import Duration, Period, instant_at
+from policies.odrl.times import Duration, instant_at
 
 # In microseconds from 1970: beyond this, dates stand for "never".
 _FAR = 6e16

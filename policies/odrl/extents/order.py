@@ -22,7 +22,13 @@ _NO_LATER = {
     (START, START): {"<", "m", "o", "fi", "di", "s", "=", "si"},
     (START, END): {"<", "m", "o", "fi", "di", "s", "=", "si", "d", "f", "oi", "mi"},
 }
-_CONVERSE = dict(zip("< m o fi di s = si d f oi mi >".split(), "> mi oi f d si = s di fi o m <".split(), strict=True))
+_CONVERSE = dict(
+    zip(
+        "< m o fi di s = si d f oi mi >".split(),
+        "> mi oi f d si = s di fi o m <".split(),
+        strict=True,
+    )
+)
 
 
 def precedes(first: Rule, second: Rule, definitions: Definitions) -> bool:

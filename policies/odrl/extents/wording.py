@@ -49,7 +49,9 @@ def of_region(region: NamedRegion, name: Namer) -> list[str]:
     said += [f"within {listed(sorted(cover))}" for cover in region.covers if not cover <= related]
     said += [f"outside {listed(outside)}"] if outside else []
     if box := region.box:
-        said.append(f"within {box.west:g}° to {box.east:g}° east, {box.south:g}° to {box.north:g}° north")
+        said.append(
+            f"within {box.west:g}° to {box.east:g}° east, {box.south:g}° to {box.north:g}° north"
+        )
     return [*said, *_relations(region.related, name)] or ["its extent is not set"]
 
 

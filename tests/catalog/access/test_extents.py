@@ -6,7 +6,7 @@ import pytest
 
 from tests.support import odrl
 from tests.support.composer import Composer
-from tests.support.extents import at, inside
+from tests.support.extents import at
 
 
 @pytest.fixture

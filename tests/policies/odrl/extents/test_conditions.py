@@ -87,7 +87,10 @@ def test_what_is_inferred_is_written_down_and_stays_the_same(syntax):
 
 
 def test_a_sentence_says_what_the_name_stands_for():
-    rules = odrl.may("read", at("gt", EMBARGO), inside(BENELUX)), odrl.may("print", at("eq", REVIEW))
+    rules = (
+        odrl.may("read", at("gt", EMBARGO), inside(BENELUX)),
+        odrl.may("print", at("eq", REVIEW)),
+    )
     text = ANSWERS.explain(placed(*rules))["text"]
     assert "after embargo (1 January 2030 (UTC) to 31 March 2030 (UTC))" in text
     assert "benelux (Belgium, Luxembourg, Netherlands)" in text
@@ -97,10 +100,22 @@ def test_a_sentence_says_what_the_name_stands_for():
 @pytest.mark.parametrize(
     ("more", "code", "cause"),
     [
-        (f'{EMBARGO} acd:related [ acd:relation "after" ; acd:other {RELEASE} ] .', "inconsistent-extents", "cannot all hold"),
+        (
+            f'{EMBARGO} acd:related [ acd:relation "after" ; acd:other {RELEASE} ] .',
+            "inconsistent-extents",
+            "cannot all hold",
+        ),
         (f'{REVIEW} acd:start "soon" .', "bad-extent", "one date or time"),
-        (f'{REVIEW} acd:start "2031-01-02" ; acd:end "2031-01-01" .', "bad-extent", "before it ends"),
-        (f'{REVIEW} acd:related [ acd:relation "near" ; acd:other {EMBARGO} ] .', "bad-extent", "some of before"),
+        (
+            f'{REVIEW} acd:start "2031-01-02" ; acd:end "2031-01-01" .',
+            "bad-extent",
+            "before it ends",
+        ),
+        (
+            f'{REVIEW} acd:related [ acd:relation "near" ; acd:other {EMBARGO} ] .',
+            "bad-extent",
+            "some of before",
+        ),
         (f'{BENELUX} acd:box "1 2 3" .', "bad-extent", "west, south"),
     ],
 )
@@ -143,7 +158,9 @@ def test_rules_on_periods_conflict_if_some_dates_would_make_them():
         ('"EU"', COAST, True),
     ],
 )
-def test_rules_on_regions_conflict_unless_they_surely_share_no_ground(permitted, prohibited, expected):
+def test_rules_on_regions_conflict_unless_they_surely_share_no_ground(
+    permitted, prohibited, expected
+):
     assert clashes([inside(permitted)], [inside(prohibited)]) == expected
 
 
@@ -168,6 +185,9 @@ def test_policies_are_compared_by_what_their_periods_mean():
 
     late, later = (placed(odrl.may("read", at("gt", each))) for each in (REVIEW, RELEASE))
     assert relation(later, late) == "narrower"
-    assert relation(late + f'{REVIEW} acd:start "2030-05-01" ; acd:end "2030-05-31" .', late) == "broader"
+    assert (
+        relation(late + f'{REVIEW} acd:start "2030-05-01" ; acd:end "2030-05-31" .', late)
+        == "broader"
+    )
     dated = odrl.policy(odrl.may("read", at("gt", '"2030-03-31"')))
     assert relation(placed(odrl.may("read", at("gt", EMBARGO))), dated) == "equivalent"
