@@ -16,6 +16,7 @@ from monitoring.erasure import api as erasure
 from policies import api as policies
 from policies import engine_api
 from policies.composer import api as composer
+from policies.extents import api as extents
 
 router = SimpleRouter(use_regex_path=False)
 router.register("organisations", accounts.Organisations, "organisation")
@@ -34,6 +35,9 @@ router.register("policy-drafts", composer.Drafts, "policy-draft")
 router.register("policy-templates", policies.Templates, "policy-template")
 router.register("licences", policies.Licences, "licence")
 router.register("profiles", policies.Profiles, "profile")
+router.register("periods", extents.Periods, "period")
+router.register("regions", extents.Regions, "region")
+router.register("built-in-regions", extents.BuiltInRegions, "built-in-region")
 router.register("engine", engine_api.Engine, "engine")
 router.register("datasets", lineage.Lineage, "dataset-lineage")
 router.register("derivations", lineage.Derivations, "derivation")
@@ -67,6 +71,7 @@ urlpatterns = [
     path("", include("core.accounts.urls")),
     path("", include("core.notifications.urls")),
     path("", include("policies.urls")),
+    path("", include("policies.extents.urls")),
     path("", include("catalog.datasets.urls")),
     path("", include("catalog.access.urls")),
     path("", include("catalog.delivery.urls")),
