@@ -1,4 +1,3 @@
-import re
 from functools import cache
 from typing import Any
 
@@ -10,6 +9,7 @@ from catalog.datasets.models import Visibility
 from catalog.datasets.vocabularies import FREQUENCIES, THEMES
 from core.accounts.models import Organisation
 from core.forms import DateInput, WordsField, textarea
+from policies.extents.forms import BoxField
 from policies.reasoning.licences.names import NAMES
 
 _TRANSLATED = ("language", "title", "description", "keywords")
@@ -28,17 +28,6 @@ def _languages() -> dict[str, str]:
     return dict(sorted(((tag, labels.of_language(tag)) for tag in tags), key=lambda pair: pair[1]))
 
 
-class BoxField(forms.CharField):
-    def prepare_value(self, value: Any) -> Any:
-        return ", ".join(map(str, value)) if isinstance(value, list) else value
-
-    def clean(self, value: Any) -> list[float] | None:
-        try:
-            return [float(part) for part in re.findall(r"[^\s,;]+", super().clean(value))] or None
-        except ValueError:
-            raise forms.ValidationError("Give four numbers with decimal points.") from None
-
-
 class DatasetForm(forms.Form):
     title = forms.CharField()
     description = forms.CharField(
@@ -49,7 +38,11 @@ class DatasetForm(forms.Form):
     keywords = WordsField(required=False, help_text="Separated by commas.")
     themes = forms.MultipleChoiceField(required=False, widget=forms.CheckboxSelectMultiple)
     language = forms.ChoiceField(label="Language of these texts", required=False)
-    spatial = forms.CharField(label="Place covered", required=False)
+    spatial = forms.CharField(
+        label="Place covered",
+        required=False,
+        help_text="Searches by region find countries, subdivisions and the EU: Bavaria, NL, BE.",
+    )
     bbox = BoxField(
         label="Bounding box", required=False, help_text="West, south, east, north, in degrees."
     )

@@ -1,6 +1,7 @@
 from typing import Any
 from uuid import UUID
 
+from django.core.exceptions import ValidationError
 from django.db.models import QuerySet, prefetch_related_objects
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -11,6 +12,7 @@ from rest_framework.response import Response
 
 from catalog.datasets.api import serializers
 from catalog.datasets.models import Dataset, Distribution, Status
+from catalog.datasets.search.coverage_form import PARAMETERS, CoverageForm
 from catalog.datasets.search.facets import FACETS
 from catalog.datasets.search.queries import query_of
 from catalog.datasets.search.results import Results
@@ -26,6 +28,10 @@ _SEARCH = [
     OpenApiParameter("source", description="The id of an import's source."),
     OpenApiParameter("status", enum=Status.values),
     *(OpenApiParameter(name, many=True, description=f.title) for name, f in FACETS.items()),
+    *(
+        OpenApiParameter(name, many=name in ("period", "region"), description=text)
+        for name, text in PARAMETERS.items()
+    ),
 ]
 
 
@@ -38,6 +44,13 @@ class Datasets(ViewSet[Dataset]):
         visible = datasets.visible_datasets(viewer_of(self.request))
         return with_files(visible) if self.request.method == "GET" else visible
 
+    def search(self) -> Results:
+        parameters, viewer = self.request.query_params, viewer_of(self.request)
+        covers = CoverageForm(parameters, viewer)
+        if not covers.is_valid():
+            raise ValidationError(covers.errors.as_data())
+        return Results(query_of(parameters, covers.coverage()), viewer)
+
     def answer_with(self, dataset: Dataset, status: int = 200) -> Response:
         return self.answer(with_files(Dataset.objects.filter(pk=dataset.pk)).get(), status)
 
@@ -47,7 +60,7 @@ class Datasets(ViewSet[Dataset]):
     )
     def list(self, request: Request) -> Response:
         """Search. Any text is a valid query, and a filter can be repeated."""
-        results: Any = Results(query_of(request.query_params), viewer_of(request))
+        results: Any = self.search()
         page = self.paginate_queryset(results) or []
         prefetch_related_objects(page, "shared_with")
         context = {**self.get_serializer_context(), "words": results.query.words}
@@ -59,7 +72,7 @@ class Datasets(ViewSet[Dataset]):
     @action(["GET"], detail=False)
     def facets(self, request: Request) -> Response:
         """For the same search, how many datasets have each of the commonest values."""
-        results = Results(query_of(request.query_params), viewer_of(request))
+        results = self.search()
         counts = {"count": len(results), **results.facets(limit=100)}
         return self.answer(counts, shape=serializers.FacetsSerializer)
 

@@ -37,7 +37,7 @@ FACETS = {
     ),
 }
 # Filters that are not counted. `listed` is on what everyone may see.
-HIDDEN = ("owner", "source", "status", "listed")
+HIDDEN = ("owner", "source", "status", "listed", "place")
 
 
 def all_of(terms: Sequence[str]) -> str:

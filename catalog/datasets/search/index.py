@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from catalog.datasets import labels
 from catalog.datasets.models import Dataset, Distribution, SearchDocument, SearchRevision
-from catalog.datasets.search import facets, fulltext
+from catalog.datasets.search import coverage, facets, fulltext
 from catalog.datasets.search.words import words_of
 from core.accounts.models import Organisation
 from core.db import insert_rows
@@ -78,7 +78,7 @@ def _write(
             number = last = last + 1
         themes = labels.of_themes(dataset["themes"], dataset["statements"])
         title, tokens = _words(dataset, files, [*themes, dataset["publisher"] or owner])
-        values = facets.values_of(dataset, files, themes, owner)
+        values = (*facets.values_of(dataset, files, themes, owner), *coverage.values_of(dataset))
         words.append((number, tokens))
         documents.append(
             {

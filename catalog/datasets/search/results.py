@@ -9,6 +9,7 @@ import numpy as np
 
 from catalog.datasets.models import Dataset, SearchDocument, Status
 from catalog.datasets.search import fulltext, snapshot
+from catalog.datasets.search.coverage import Coverage
 from catalog.datasets.search.facets import FACETS, TERMS, all_of
 from catalog.datasets.search.snapshot import Mask
 from catalog.datasets.search.words import words_of
@@ -26,6 +27,7 @@ class Query:
     text: str = ""
     filters: Mapping[str, Sequence[str]] = field(default_factory=dict)
     newest_first: bool = False
+    coverage: Coverage = field(default_factory=Coverage)
 
     @cached_property
     def words(self) -> list[str]:
@@ -45,7 +47,7 @@ class Results:
 
     def __init__(self, query: Query, viewer: Account | None) -> None:
         self.query, self._viewer, self._snapshot = query, viewer, snapshot.current()
-        self._matches = self._visible()
+        self._matches = self._visible() & self._snapshot.covering(query.coverage)
         self._scores = np.zeros(self._snapshot.size, np.int64)
         if query.words:
             found, scored = fulltext.matching(query.words)

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from catalog.datasets.models import SearchDocument, SearchRevision
+from catalog.datasets.search import coverage
 from catalog.datasets.search.facets import FACETS, HIDDEN
 from catalog.datasets.search.fulltext import Numbers
 
@@ -63,6 +64,7 @@ class Snapshot:
     )
     title_words: Numbers = field(default_factory=_nothing)
     modified: Numbers = field(default_factory=_nothing)
+    bounds: coverage.Bounds = field(default_factory=lambda: np.zeros((coverage.HEIGHT, 0)))
 
     @property
     def size(self) -> int:
@@ -70,6 +72,24 @@ class Snapshot:
 
     def having(self, name: str, values: Iterable[str]) -> Mask:
         return self.columns[name].having(values, self.size)
+
+    def covering(self, asked: coverage.Coverage) -> Mask:
+        bounds, within, mask = self.bounds, asked.within, np.ones(self.size, bool)
+        for stretches in asked.times:
+            found = np.zeros(self.size, bool)
+            for days in stretches:
+                found |= coverage.in_days(bounds, days, within)
+            mask &= found
+        for ground in asked.grounds:
+            known = self.columns["place"].codes
+            wanted = coverage.places_in(known, ground, within)
+            found = self.having("place", wanted)
+            if within:
+                found &= ~self.having("place", known.keys() - wanted)
+            for box in ground.boxes:
+                found |= coverage.in_box(bounds, box, within)
+            mask &= found
+        return mask
 
     def mask_of(self, numbers: Numbers) -> Mask:
         """Without any that are newer than this copy."""
@@ -86,13 +106,23 @@ class Snapshot:
             np.pad(a, (0, size - len(a))) for a in (self.title_words, self.modified)
         )
         title_words[numbers], modified[numbers] = [r[2] for r in rows], [r[3] for r in rows]
-        pairs: dict[str, list[tuple[int, str]]] = {name: [] for name in self.columns}
+        pairs: dict[str, list[tuple[int, str]]] = {
+            name: [] for name in (*self.columns, *coverage.ROWS)
+        }
         for number, lines, *_ in rows:
             for line in lines.split("\n") if lines else ():
                 name, _, value = line.partition(":")
                 pairs[name].append((number, value))
         columns = {name: each.updated(changed, pairs[name]) for name, each in self.columns.items()}
-        return replace(self, columns=columns, title_words=title_words, modified=modified)
+        bounds = np.pad(self.bounds, ((0, 0), (0, size - self.size)), constant_values=np.nan)
+        bounds[:, numbers] = np.nan
+        for name, part in coverage.ROWS.items():
+            if stated := pairs[name]:
+                values = np.array(" ".join(value for _, value in stated).split(), float)
+                bounds[part, [number for number, _ in stated]] = values.reshape(len(stated), -1).T
+        return replace(
+            self, columns=columns, title_words=title_words, modified=modified, bounds=bounds
+        )
 
 
 _lock = threading.Lock()

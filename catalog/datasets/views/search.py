@@ -6,6 +6,7 @@ from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import render
 
 from catalog.datasets.models import Source
+from catalog.datasets.search.coverage_form import PARAMETERS, CoverageForm
 from catalog.datasets.search.facets import FACETS
 from catalog.datasets.search.highlighting import highlights
 from catalog.datasets.search.queries import query_of
@@ -17,10 +18,12 @@ PAGE_SIZE, SHOWN_VALUES, FOLDED_VALUES = 20, 6, 24
 
 
 def dataset_list(request: HttpRequest) -> HttpResponse:
-    query = query_of(request.GET)
+    covers = CoverageForm(request.GET, viewer_of(request))
+    query = query_of(request.GET, covers.coverage())
     results: Any = Results(query, viewer_of(request))
     page = Paginator(results, PAGE_SIZE).get_page(request.GET.get("page"))
     facets, applied = [], _applied(request, query)
+    applied += [(text, _toggled(request.GET, name, value)) for name, value, text in covers.applied]
     for name, counts in results.facets(SHOWN_VALUES + FOLDED_VALUES).items():
         links = [(count, _toggled(request.GET, name, count.value)) for count in counts]
         links.sort(key=lambda link: name != "terms" and not link[0].selected)
@@ -33,9 +36,21 @@ def dataset_list(request: HttpRequest) -> HttpResponse:
         "rows": [(dataset, highlights(dataset, query.words)) for dataset in page],
         "facets": facets,
         "applied": applied,
-        "kept": [(name, value) for name in query.filters for value in request.GET.getlist(name)],
+        "kept": _given(request.GET, [*query.filters, *PARAMETERS]),
+        "covers": covers,
+        "covers_open": bool(covers.applied or covers.errors),
+        # The form's fields show the last value of each.
+        "beside_coverage": [
+            *_given(request.GET, ["q", "sort", *query.filters]),
+            *_given(request.GET, ["period"])[:-1],
+            *_given(request.GET, ["region"])[:-1],
+        ],
     }
     return render(request, "datasets/list.html", context)
+
+
+def _given(parameters: QueryDict, names: list[str]) -> list[tuple[str, str]]:
+    return [(name, value) for name in names for value in parameters.getlist(name) if value]
 
 
 def _applied(request: HttpRequest, query: Query) -> list[tuple[str, str]]:
