@@ -109,15 +109,14 @@ class Subclass:
         return int(parts[self._looseness[parts].argmax()])
 
 
-_MODELS = {
-    "point": (models.POINT, models.point_triangles),
-    "allen": (models.ALLEN, models.allen_triangles),
-    "rcc5": (models.RCC5, models.rcc5_triangles),
-    "rcc8": (models.RCC8, models.rcc8_triangles),
+_TRIANGLES = {
+    "point": models.point_triangles,
+    "allen": models.allen_triangles,
+    "rcc5": models.rcc5_triangles,
+    "rcc8": models.rcc8_triangles,
 }
 
 
 @cache
 def calculus_named(name: str) -> Calculus:
-    basics, triangles = _MODELS[name]
-    return Calculus(name, basics, triangles())
+    return Calculus(name, models.BASICS[name], _TRIANGLES[name]())

@@ -46,6 +46,7 @@ _WITHOUT_EDGES = {
     "PPC": ("TPPI", "NTPPI"),
 }
 POINT, ALLEN, RCC5, RCC8 = ("<", "=", ">"), tuple(_SPANS), tuple(_WITHOUT_EDGES), tuple(_ON_A_LINE)
+BASICS = {"point": POINT, "allen": ALLEN, "rcc5": RCC5, "rcc8": RCC8}
 
 
 def order(first: int, second: int) -> str:
