@@ -1,7 +1,8 @@
 """The stateless engine over HTTP."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from drf_spectacular.utils import extend_schema, inline_serializer
@@ -12,10 +13,12 @@ from rest_framework.response import Response
 
 from core.api.views import Shape, ViewSet
 from core.errors import Refusal
+from policies import relations
 from policies.answers import Answer, Answers
 from policies.models import Policy
 from policies.odrl import PolicyError
 from policies.odrl.writing import SYNTAXES
+from policies.reasoning.networks.models import BASICS
 from policies.serializers import (
     ClearanceSerializer,
     ComparisonSerializer,
@@ -79,6 +82,22 @@ class Sources(Options):
     target = DocumentField(required=False, allow_null=True)
 
 
+class Relations(fields.Serializer[Any]):
+    calculus = fields.ChoiceField(list(BASICS))
+    constraints = fields.ListField(
+        help_text='Each is a node, the relations of which one holds, and a node: ["a", ["<"], "b"].'
+    )
+
+
+@contextmanager
+def _refusing() -> Iterator[None]:
+    try:
+        yield
+    except PolicyError as error:
+        place = {"line": error.line, "column": error.column} if error.line else {}
+        raise Refusal(error.message, code=error.code, **place) from None
+
+
 def _objects(**options: Any) -> fields.ListField:
     return fields.ListField(child=fields.DictField(), **options)
 
@@ -100,11 +119,8 @@ class Engine(ViewSet[Policy]):
         answers = Answers(
             body.pop("profiles", ()), body.pop("contexts", {}), body.pop("zone", "UTC")
         )
-        try:
+        with _refusing():
             return Response(ask(answers, **body))
-        except PolicyError as error:
-            place = {"line": error.line, "column": error.column} if error.line else {}
-            raise Refusal(error.message, code=error.code, **place) from None
 
     @_route(
         OnePolicy,
@@ -173,3 +189,15 @@ class Engine(ViewSet[Policy]):
     def licences(self, request: Request) -> Response:
         """Whether sources may be adapted and combined, and under which licence."""
         return self._answer(Sources, Answers.licences)
+
+    @_route(
+        Relations,
+        "Consistency",
+        consistent=fields.BooleanField(),
+        conflict=fields.ListField(help_text="Constraints that cannot all hold."),
+        minimal=fields.BooleanField(help_text="False if time ran out while cutting them down."),
+    )
+    def relations(self, request: Request) -> Response:
+        """Whether relations between points, intervals or regions can all hold."""
+        with _refusing():
+            return Response(relations.check(**self.read(Relations)))

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from accordata.cli import account, anchors, imports, ledger, licence, policy, serve
+from accordata.cli import account, anchors, imports, ledger, licence, policy, relations, serve
 from accordata.cli.support import UNUSABLE, UsageError
 
 
@@ -18,7 +18,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {version('accordata')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (serve, account, imports, policy, licence, ledger, anchors):
+    for module in (serve, account, imports, policy, licence, relations, ledger, anchors):
         module.register(commands)
     return parser
 
