@@ -1,0 +1,1 @@
+"""Facts over time as tuples: storing, entailing, reading and writing them. Pure."""
