@@ -1,4 +1,4 @@
-"""Which entries someone may read, and the filters over them."""
+"""The filters over the entries that someone may read."""
 
 from datetime import UTC, date, datetime, time
 from typing import Any
@@ -6,34 +6,16 @@ from uuid import UUID
 
 import django_filters
 from django import forms
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
-from catalog.access.models import Agreement
 from core.accounts.actors import actor_of
-from core.accounts.models import Account
 from core.forms import DateInput
-from ledger.models import Entry, Mention
+from ledger.models import Entry
 from monitoring.audit.sentences import OUTCOMES, SENTENCES
+from monitoring.timeline.visibility import mentions_of
+from monitoring.timeline.visibility import visible_entries as visible_entries
 
 FAMILIES = sorted({kind.partition(".")[0] for kind in SENTENCES})
-
-
-def visible_entries(viewer: Account) -> QuerySet[Entry]:
-    if viewer.oversees:
-        return Entry.objects.all()
-    return Entry.objects.filter(_naming(viewer.organisation_id, viewer))
-
-
-def _naming(party: UUID, viewer: Account) -> Q:
-    """A party is in an entry that names it, or one of its agreements.
-
-    Checks and breaches name agreements alone, so that consumers do not learn of each other.
-    """
-    agreements = Agreement.objects.signed_by(party).exclude(dataset__owner=party)
-    if not viewer.oversees and party != viewer.organisation_id:
-        agreements = agreements.filter(dataset__owner=viewer.organisation_id)
-    mentions = Mention.objects.filter(Q(subject=party) | Q(subject__in=agreements.values("id")))
-    return Q(index__in=mentions.values("entry"))
 
 
 class KindField(forms.ChoiceField):
@@ -65,7 +47,9 @@ class EntryFilter(django_filters.FilterSet):  # type: ignore[misc]
     )
 
     def by_party(self, entries: QuerySet[Entry], name: str, party: UUID) -> QuerySet[Entry]:
-        return entries.filter(_naming(party, actor_of(self.request)))
+        viewer = actor_of(self.request)
+        mentions = mentions_of(party, None if viewer.oversees else viewer.organisation_id)
+        return entries.filter(index__in=mentions.values("entry"))
 
     def by_kind(self, entries: QuerySet[Entry], name: str, kind: str) -> QuerySet[Entry]:
         return entries.filter(kind__in=[k for k in SENTENCES if kind in (k, k.partition(".")[0])])

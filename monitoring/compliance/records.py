@@ -12,6 +12,8 @@ from monitoring.compliance import breaches
 from monitoring.compliance.judging.findings import Finding
 from monitoring.compliance.models import Breach, Promise, Spell, State
 from monitoring.compliance.obligations import Obligation
+from monitoring.compliance.services.measurements import table_among
+from monitoring.compliance.terms import OF_TABLES, terms_in
 
 Judged = tuple[Promise, Obligation, Finding]
 # This long after a check was due, the workers are evidently not running.
@@ -37,9 +39,10 @@ def record(
     for promise, _, finding in judged:
         _keep(promise, finding, now)
     if judged:
-        states = [{"promise": each.iri, "state": str(each.state)} for each, *_ in judged]
+        states = [_standing(each) for each, *_ in judged]
         worst = max((each["state"] for each in states), key=State.values.index)
-        details = {"outcome": worst, "data": {"promises": states, **content}, "time": now}
+        data = {"promises": states, "faulty": _faulty(judged, files), **content}
+        details = {"outcome": worst, "data": data, "time": now}
         log("check", dataset, None, agreements=[each.id for each in live], **details)
     unclosed = Breach.objects.filter(promise__dataset=dataset, closed_at=None)
     opened = {each.promise_id: each for each in unclosed}
@@ -61,6 +64,29 @@ def record(
         if breach := opened.pop(promise.id, None):
             breaches.close(breach, [], "ended")
     return sorted({each.promise.policy_version_id.urn for each in opened.values() if each.suspends})
+
+
+def _standing(promise: Promise) -> dict[str, Any]:
+    return {
+        "promise": promise.iri,
+        "policy_version": promise.policy_version_id.urn,
+        "state": str(promise.state),
+        "deadline": promise.deadline and timestamp(promise.deadline),
+        "known_until": promise.known_until and timestamp(promise.known_until),
+    }
+
+
+def _faulty(judged: Sequence[Judged], files: Sequence[Distribution]) -> dict[str, Any] | None:
+    """The version measured, if it breaches a promise. Being late or out of reach faults none."""
+    is_faulty = any(
+        each.schema or set(terms_in(each, obligation.definitions).values()) & set(OF_TABLES)
+        for _, obligation, finding in judged
+        if finding.state == State.BREACHED
+        for each in obligation.provisions
+    )
+    if is_faulty and (version := table_among(files)):
+        return {"distribution": version.distribution_id.urn, "version": version.number}
+    return None
 
 
 def _described(file: Distribution) -> dict[str, object]:

@@ -24,7 +24,7 @@ from catalog.access.models import (
     Signatory,
     Standing,
 )
-from catalog.access.models.parties import OWNERS, in_role
+from catalog.access.models.parties import OWNERS, in_role, parties_to_json
 from catalog.access.services import proposals
 from core.accounts.actors import party_of
 from core.accounts.models import Account, Organisation
@@ -122,7 +122,15 @@ def make_agreement(
     dataset.agreed_with.add(*(e.organisation for e in signed if e.role != PartyRole.OWNER))
     if replaces and not replaces.ending:
         _end(replaces, AgreementStatus.SUPERSEDED, actor)
-    data = {"offer": proposal.offer.iri, "request": request.iri, "sha256": agreement.sha256}
+    data = {
+        "offer": proposal.offer.iri,
+        "request": request.iri,
+        "sha256": agreement.sha256,
+        "roles": parties_to_json(roles),
+        "replaces": replaces and replaces.iri,
+        "starts": timestamp(now),
+        "expires": agreement.expires_at and timestamp(agreement.expires_at),
+    }
     _log("agreement.made", agreement, actor, negotiated=bool(proposal.offer.basis_id), **data)
     _tell(agreement, "agreement.made", f"An agreement on “{dataset}” has taken effect.", actor)
     return agreement

@@ -112,7 +112,13 @@ def publish_offer(
         store(offer)
         advertise(dataset)
         data = {"offer": offer.iri, "sha256": offer.sha256, "policies": terms.digests()}
-        log("offer.published", dataset, actor, data=data, sealed={"name": offer.name})
+        log(
+            "offer.published",
+            dataset,
+            actor,
+            data=data | {"open": offer.is_open},
+            sealed={"name": offer.name},
+        )
     return offer
 
 

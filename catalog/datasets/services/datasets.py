@@ -74,8 +74,14 @@ def create_dataset(
     describe(dataset, description)
     _save(dataset)
     dataset.shared_with.set(shared_with)
-    log("dataset.created", dataset, actor)
+    log("dataset.created", dataset, actor, data=_audience(dataset))
     return dataset
+
+
+def _audience(dataset: Dataset) -> dict[str, Any]:
+    """For entries that the owner alone is in."""
+    parties = sorted(id.urn for id in dataset.shared_with.values_list("id", flat=True))
+    return {"visibility": str(dataset.visibility), "shared_with": parties}
 
 
 @serialised()
@@ -97,8 +103,7 @@ def update_dataset(
         dataset.shared_with.set(shared_with)
         changed.append("shared_with")
     if changed:
-        data = {"fields": changed, "visibility": dataset.visibility}
-        log("dataset.updated", dataset, actor, data=data)
+        log("dataset.updated", dataset, actor, data={"fields": changed, **_audience(dataset)})
 
 
 @serialised()
