@@ -1,18 +1,33 @@
 """The demo's named periods and regions."""
 
-from collections.abc import Mapping
 from datetime import timedelta
+from importlib.resources import files
+from string import Template
 
 from django.utils import timezone
 
 from core.accounts.models import Account
 from policies.extents.models import Extent
 from policies.extents.services import save_period, save_region
+from policies.models import Policy
+from policies.services import create_policy
 
 
-def define(cast: Mapping[str, Account]) -> dict[str, str]:
+def embargo_terms(actor: Account) -> Policy:
+    """A usage policy that speaks of periods without dates, and of a region of its owner's."""
+    document = Template(files(__package__).joinpath("embargo-terms.ttl").read_text("utf-8"))
+    iris = define(actor)
+    text = document.substitute(
+        embargo=iris["the embargo"],
+        release=iris["the public release"],
+        states=iris["the North Sea states"],
+    )
+    return create_policy(actor=actor, name="Embargo and review", kind="usage", document=text)
+
+
+def define(actor: Account) -> dict[str, str]:
     """Each one's IRI, by its name."""
-    actor, today = cast["owner"], timezone.now().date()
+    today = timezone.now().date()
 
     def period(name: str, after: Extent) -> Extent:
         relations = [{"relation": "is after", "other": after.iri}]

@@ -9,7 +9,7 @@ from typing import Any
 from django.core.files.base import ContentFile
 from django.utils import timezone
 
-from accordata.demo import tables
+from accordata.demo import extents, tables
 from catalog.access.models import Agreement, Offer, PartyRole
 from catalog.access.services import (
     agreements,
@@ -129,6 +129,7 @@ def _monitor(cast: Mapping[str, Account]) -> None:
     document = files(__package__).joinpath("air-contract.yaml").read_text("utf-8")
     terms = [
         _policy(actor, "any-organisation"),
+        extents.embargo_terms(actor),
         import_contract(actor=actor, document=document).policy,
     ]
     _agree(offers.publish_offer(air, terms, actor=actor), cast["consumer"], "research")

@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 from core.accounts.actors import actor_of, require_trader
 from core.errors import Conflict
 from core.forms import errors_on, posted
+from policies.definitions import policies_behind
 from policies.extents import built_in, services, wording
 from policies.extents.drawing.axis import axis_of
 from policies.extents.drawing.frame import frame_of
@@ -28,6 +29,7 @@ def index(request: HttpRequest) -> HttpResponse:
     periods = [each.as_period() for each in own[Kind.PERIOD]]
     regions = [each.as_region() for each in own[Kind.REGION]]
     context: dict[str, Any] = {"frame": frame_of(regions), "nests": nests_of(regions)}
+    context["behind"] = policies_behind(actor.organisation_id)
     for kind, extents in own.items():
         try:
             context[f"{kind}s"] = wording.with_inferences(extents, timezone.now())

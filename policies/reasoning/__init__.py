@@ -7,6 +7,7 @@ from policies.reasoning.conflicts import find_conflicts
 from policies.reasoning.findings import Finding
 from policies.reasoning.licences.clearance import Clearance, clear
 from policies.reasoning.networks.limits import Undecided
+from policies.reasoning.placing import with_extents
 from policies.reasoning.witnesses import Witness
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ __all__ = [
     "clear",
     "compare",
     "find_conflicts",
+    "with_extents",
 ]
 
 if not TYPE_CHECKING:

@@ -46,6 +46,10 @@ USUAL = {
     "contains": frozenset(("TPPI", "NTPPI", "EQ")),
     "lies outside": frozenset(("DC", "EC")),
 }
+_PROPER = {
+    "is a part of": frozenset(("TPP", "NTPP")),
+    "has as a part": frozenset(("TPPI", "NTPPI")),
+}
 
 
 class Relation(NamedTuple):
@@ -56,7 +60,7 @@ class Relation(NamedTuple):
 
     @property
     def wording(self) -> str:
-        usual = (text for text, among in USUAL.items() if among == self.among)
+        usual = (text for text, among in (USUAL | _PROPER).items() if among == self.among)
         each = (text for symbol, (_, text) in (ALLEN | RCC8).items() if symbol in self.among)
         return next(usual, None) or " or ".join(each)
 

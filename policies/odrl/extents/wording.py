@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from datetime import UTC
 
-from policies.odrl.extents.model import AFTER, BEFORE, NamedPeriod, NamedRegion, Relation
+from policies.odrl.extents.model import AFTER, BEFORE, USUAL, NamedPeriod, NamedRegion, Relation
 from policies.odrl.times import instant_at, period_of, time_text
 
 Namer = Callable[[str], str]
@@ -21,10 +21,10 @@ def of_period(period: NamedPeriod, name: Namer) -> list[str]:
 
 def _bounds(period: NamedPeriod) -> list[str]:
     """What other periods' dates say about it."""
-    said = []
+    found: dict[str, int] = {}
     for edge in period.edges:
         before, after = period.positions_at(edge - 1), period.positions_at(edge)
-        if edge in (period.begins, period.ends) or not (time := period_of(instant_at(edge), UTC)):
+        if edge in (period.begins, period.ends):
             continue
         changes = {
             "begun by": BEFORE in before - after,
@@ -32,9 +32,13 @@ def _bounds(period: NamedPeriod) -> list[str]:
             "over by": after == {AFTER},
             "not over until": AFTER in after - before and after != {AFTER},
         }
-        words = [text for text, holds in changes.items() if holds] or ["partly bounded at"]
-        said += [f"{text} {time_text(time)}" for text in words]
-    return said
+        # A strict relation puts an edge a microsecond from the date that caused it.
+        found |= {text: round(edge, -3) for text, holds in changes.items() if holds}
+    for plain, implied in (("not before", "not over until"), ("over by", "begun by")):
+        if plain in found and found.get(implied) == found[plain]:
+            del found[implied]
+    times = ((text, period_of(instant_at(edge), UTC)) for text, edge in found.items())
+    return [f"{text} {time_text(time)}" for text, time in times if time]
 
 
 def of_region(region: NamedRegion, name: Namer) -> list[str]:
@@ -56,4 +60,6 @@ def of_region(region: NamedRegion, name: Namer) -> list[str]:
 
 
 def _relations(related: Sequence[Relation], name: Namer) -> list[str]:
-    return [f"it {each.wording} {name(each.other)}" for each in related]
+    """A long choice of relations says next to nothing, and is left to the document."""
+    telling = (each for each in related if each.among in USUAL.values() or len(each.among) <= 2)
+    return [f"it {each.wording} {name(each.other)}" for each in telling]

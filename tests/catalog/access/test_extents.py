@@ -45,7 +45,7 @@ def test_an_agreement_keeps_its_period_and_its_parties_learn_of_a_change(
     assert consumer.download(agreement).status_code == 200
 
     [policy] = owner.get("policies/")["results"]
-    assert policy["name"] in owner.browser.get("/policies/periods/").text
+    assert policy["name"] in owner.browser.get("/").text
     assert "has been redefined" in owner.browser.get(f"/policies/{policy['id']}/").text
     page = owner.browser.post(f"/policies/{policy['id']}/refresh/", follow=True).text
     assert ("It permits less than before" in page, "has been redefined" in page) == (True, False)
@@ -85,7 +85,7 @@ def test_duties_are_owed_in_the_order_of_their_periods(periods, owner, consumer,
     agreement = consumer.agree(owner.publish(usage=odrl.policy(odrl.may("use", *duties))))
 
     def report(duty):
-        return consumer.post("reports/", agreement=agreement, duty=duty["id"])
+        return consumer.post(f"agreements/{agreement}/reports/", duty=duty["id"])
 
     first, second = consumer.get(f"agreements/{agreement}/duties/")["results"]
     assert ("inform" in first["text"], second["waits_for"]) == (True, [first["id"]])

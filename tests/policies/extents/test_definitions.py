@@ -137,7 +137,7 @@ def test_two_edits_at_once_cannot_leave_a_contradiction(owner, monkeypatch):
 
 
 def test_what_is_stored_equals_what_a_document_gives_back(owner):
-    iris = define({"owner": owner.account})
+    iris = define(owner.account)
     extents = services.extents_of(owner.account.organisation_id)
     assert {each.label: each.iri for each in extents} == iris
     for each in extents:

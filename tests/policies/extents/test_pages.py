@@ -12,7 +12,7 @@ from policies.reasoning.extents import Undecided
 
 @pytest.fixture
 def browser(owner):
-    define({"owner": owner.account})
+    define(owner.account)
     return owner.browser
 
 
