@@ -45,7 +45,7 @@ def test_an_agreement_keeps_its_period_and_its_parties_learn_of_a_change(
     assert consumer.download(agreement).status_code == 200
 
     [policy] = owner.get("policies/")["results"]
-    assert policy["name"] in owner.browser.get("/").text
+    assert policy["name"] in owner.browser.get("/policies/periods-and-regions/").text
     assert "has been redefined" in owner.browser.get(f"/policies/{policy['id']}/").text
     page = owner.browser.post(f"/policies/{policy['id']}/refresh/", follow=True).text
     assert ("It permits less than before" in page, "has been redefined" in page) == (True, False)
