@@ -6,14 +6,15 @@ No message raised here holds the address: it may be a restricted dataset's sourc
 import ipaddress
 import socket
 import ssl
+import threading
 import time
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from functools import cache
-from typing import IO
+from typing import IO, Any
 
 import httpx
 from django.conf import settings
@@ -41,6 +42,53 @@ class TimedOut(FetchError):
 
 class NotModified(Exception):
     """The answer to a conditional request."""
+
+
+@dataclass(frozen=True)
+class Reply:
+    status: int
+    headers: httpx.Headers
+    # Each raises FetchError if the rest cannot be had.
+    chunks: Iterator[bytes]
+
+    def read(self) -> bytes:
+        return b"".join(self.chunks)
+
+
+@dataclass(frozen=True)
+class Answer:
+    status: int
+    headers: httpx.Headers
+    body: bytes
+
+
+class _Deadline:
+    """Cuts the connection when time is up. A time-out alone starts anew with each byte."""
+
+    def __init__(self, seconds: float) -> None:
+        self._at, self._sockets = time.monotonic() + seconds, list[socket.socket]()
+        self._timer = threading.Timer(seconds, self._cut)
+        self._timer.daemon = True
+        self._timer.start()
+
+    @property
+    def remaining(self) -> float:
+        return self._at - time.monotonic()
+
+    def watch(self, event: str, details: Mapping[str, Any]) -> None:
+        if event == "connection.connect_tcp.complete":
+            # TLS takes over the socket itself.
+            self._sockets.append(details["return_value"].get_extra_info("socket").dup())
+
+    def _cut(self) -> None:
+        for each in self._sockets:
+            with suppress(OSError):
+                each.shutdown(socket.SHUT_RDWR)
+
+    def close(self) -> None:
+        self._timer.cancel()
+        for each in self._sockets:
+            each.close()
 
 
 def parse_url(text: str) -> httpx.URL:
@@ -96,8 +144,7 @@ class Client:
     ) -> httpx.Headers:
         """Write the body into a file. `credentials` are headers for the first origin alone."""
         url = first = parse_url(text)
-        deadline = time.monotonic() + self.seconds
-        with self._failures():
+        with self._attempt() as deadline:
             for _ in range(MAX_REDIRECTS + 1):
                 headers = credentials if credentials and same_origin(url, first) else {}
                 # A transport a hop: a pooled connection would skip the next host's TLS check.
@@ -112,17 +159,37 @@ class Client:
                         raise NotModified
                     if response.status_code != 200:
                         raise self._refusal(response)
-                    self._copy(response, into, deadline)
+                    into.writelines(self._capped(response, deadline))
                     return response.headers
         raise FetchError(f"The {self.peer} redirected more than {MAX_REDIRECTS} times.")
 
     def post(self, text: str, body: bytes, headers: Mapping[str, str]) -> None:
         """Any answer but 2xx is a failure. A redirect is not followed."""
-        with self._failures(), self.transport() as transport:
-            deadline = time.monotonic() + self.seconds
+        with self._attempt() as deadline, self.transport() as transport:
             response = self._send(transport, parse_url(text), headers, deadline, body)
             if not response.is_success:
                 raise self._refusal(response)
+
+    @contextmanager
+    def stream(
+        self, text: str, body: bytes | None = None, headers: Mapping[str, str] | None = None
+    ) -> Iterator[Reply]:
+        """A GET, or with a body a POST. Any status is an answer, and a redirect is not followed."""
+
+        def chunks() -> Iterator[bytes]:
+            with self._failures(deadline):
+                yield from self._capped(response, deadline)
+
+        with self._attempt() as deadline, self.transport() as transport:
+            response = self._send(transport, parse_url(text), headers or {}, deadline, body)
+            yield Reply(response.status_code, response.headers, chunks())
+
+    def exchange(
+        self, text: str, body: bytes | None = None, headers: Mapping[str, str] | None = None
+    ) -> Answer:
+        """`stream`, read to its end."""
+        with self.stream(text, body, headers) as reply:
+            return Answer(reply.status, reply.headers, reply.read())
 
     def _refusal(self, response: httpx.Response) -> FetchError:
         error = FetchError(f"The {self.peer} answered with status {response.status_code}.")
@@ -134,7 +201,12 @@ class Client:
         return error
 
     @contextmanager
-    def _failures(self) -> Iterator[None]:
+    def _attempt(self) -> Iterator[_Deadline]:
+        with closing(_Deadline(self.seconds)) as deadline, self._failures(deadline):
+            yield deadline
+
+    @contextmanager
+    def _failures(self, deadline: _Deadline) -> Iterator[None]:
         try:
             yield
         except httpx.TimeoutException:
@@ -144,6 +216,7 @@ class Client:
                 raise FetchError(f"The {self.peer}'s TLS certificate is not valid.") from None
             raise FetchError(f"The {self.peer} could not be reached.") from None
         except (httpx.HTTPError, httpx.InvalidURL, zlib.error):
+            self._remaining(deadline)
             raise FetchError(f"The {self.peer}'s answer was broken or cut short.") from None
 
     def _send(
@@ -151,7 +224,7 @@ class Client:
         transport: httpx.BaseTransport,
         url: httpx.URL,
         credentials: Mapping[str, str],
-        deadline: float,
+        deadline: _Deadline,
         body: bytes | None = None,
     ) -> httpx.Response:
         name = url.raw_host.decode("ascii")
@@ -171,7 +244,11 @@ class Client:
                 url.copy_with(host=address, userinfo=b""),
                 headers=headers,
                 content=body,
-                extensions={"sni_hostname": name, "timeout": timeout.as_dict()},
+                extensions={
+                    "sni_hostname": name,
+                    "timeout": timeout.as_dict(),
+                    "trace": deadline.watch,
+                },
             )
             try:
                 return transport.handle_request(request)
@@ -210,15 +287,17 @@ class Client:
             "The operator can allow it in ACCORDATA_OUTBOUND_ALLOW."
         )
 
-    def _copy(self, response: httpx.Response, into: IO[bytes], deadline: float) -> None:
+    def _capped(self, response: httpx.Response, deadline: _Deadline) -> Iterator[bytes]:
         size = 0
         for chunk in self._decoded(response, deadline):
             size += len(chunk)
             if size > self.max_size:
                 raise FetchError(f"The {self.peer} is larger than {self.max_size:,} bytes.")
-            into.write(chunk)
+            yield chunk
+        # Without a stated length, a connection that was cut looks like the body's end.
+        self._remaining(deadline)
 
-    def _decoded(self, response: httpx.Response, deadline: float) -> Iterator[bytes]:
+    def _decoded(self, response: httpx.Response, deadline: _Deadline) -> Iterator[bytes]:
         encoding = response.headers.get("content-encoding", "identity").lower()
         if encoding not in ("identity", "gzip", "x-gzip"):
             raise FetchError(f"The {self.peer} used a compression that was not asked for.")
@@ -239,7 +318,7 @@ class Client:
             if not inflater.eof:
                 raise FetchError(f"The {self.peer}'s answer was broken or cut short.")
 
-    def _remaining(self, deadline: float) -> float:
-        if (remaining := deadline - time.monotonic()) <= 0:
+    def _remaining(self, deadline: _Deadline) -> float:
+        if (remaining := deadline.remaining) <= 0:
             raise TimedOut(f"The {self.peer} did not answer in time.")
         return remaining

@@ -36,6 +36,8 @@ class Organisation(Resource):
     country = models.CharField(blank=True, max_length=2, choices=countries)
     industry = models.CharField(blank=True, max_length=100)
     groups = models.JSONField(blank=True, default=list)
+    # It stands for a peer, or for one of a peer's parties. Nobody signs in to it.
+    is_remote = models.BooleanField(default=False)
     erased_at = models.DateTimeField(null=True, blank=True)
 
     class Meta:

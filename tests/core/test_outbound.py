@@ -8,7 +8,8 @@ import time
 import httpx
 import pytest
 
-from core.outbound import Client, FetchError
+from core.outbound import Client, FetchError, TimedOut
+from tests.support.source import dripping
 
 PUBLIC = "93.184.216.34"
 
@@ -123,3 +124,9 @@ def test_a_source_that_drips_runs_out_of_time():
 
     with pytest.raises(FetchError, match="in time"):
         Network(answer(drip())).fetch("http://data.example/", seconds=0.1)
+
+
+@pytest.mark.parametrize("start", [b"HTTP/1.1 200 OK\r\nX-Slow: ", b"HTTP/1.1 200 OK\r\n\r\n"])
+def test_a_server_on_loopback_that_drips_its_headers_or_body_is_cut_off(start):
+    with dripping(start) as url, pytest.raises(TimedOut):
+        Client(allow=["127.0.0.1"], seconds=0.3).exchange(url)

@@ -1,6 +1,9 @@
 """A data source on loopback, whose answers a test can change."""
 
+import socket
 import threading
+import time
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 
@@ -46,3 +49,25 @@ class Source:
 
     def redirect_to(self, url):
         self.status, self.headers, self.body = 302, {"Location": url}, b""
+
+
+@contextmanager
+def dripping(start=b"HTTP/1.1 200 OK\r\nX-Slow: "):
+    """The address of a server whose answer begins so, and never ends."""
+
+    def drip(connection):
+        with connection, suppress(OSError):
+            connection.sendall(start)
+            while listener.fileno() >= 0:
+                connection.sendall(b"x")
+                time.sleep(0.02)
+
+    def serve():
+        with suppress(OSError):
+            while True:
+                threading.Thread(target=drip, args=[listener.accept()[0]], daemon=True).start()
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=serve, daemon=True).start()
+        yield f"http://127.0.0.1:{listener.getsockname()[1]}"
+        listener.shutdown(socket.SHUT_RDWR)

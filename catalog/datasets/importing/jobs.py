@@ -150,12 +150,32 @@ def run(id: uuid.UUID, on_progress: Callable[[Import], None] = lambda job: None)
         job.status, job.ticket = ImportStatus.RUNNING, uuid.uuid4()
         job.attempts, job.due_at = job.attempts + 1, timezone.now() + PATIENCE
         job.save()
+    _attempt(job, lambda: _read(job), on_progress)
+
+
+def import_now(source: Source, catalogue: Catalogue) -> Import:
+    """For a catalogue that the caller has read. If this is interrupted, the caller reads again."""
+    with serialised():
+        if source.imports.filter(status__in=_ACTIVE).exists():
+            raise Conflict("An earlier import of this source is not finished.")
+        job = source.imports.create(
+            status=ImportStatus.RUNNING,
+            ticket=uuid.uuid4(),
+            attempts=1,
+            due_at=timezone.now() + PATIENCE,
+        )
+    _attempt(job, lambda: catalogue, lambda job: None)
+    return job
+
+
+def _attempt(
+    job: Import, read: Callable[[], Catalogue], on_progress: Callable[[Import], None]
+) -> None:
     try:
         try:
             if job.attempts > MAX_ATTEMPTS:
                 raise BadCatalogue("interrupted", f"It was interrupted {MAX_ATTEMPTS} times.")
-            catalogue = _read(job)
-            _carry_out(job, catalogue, on_progress)
+            _carry_out(job, read(), on_progress)
         except BadCatalogue as error:
             _fail(job, error.code, str(error))
         except Overtaken:
@@ -189,6 +209,8 @@ def _read(job: Import) -> Catalogue:
     if job.url:
         on_page(0)
         return fetch_catalogue(job.url, on_page)
+    if not job.stored_as:
+        raise BadCatalogue("interrupted", "It was interrupted. The next harvest carries on.")
     with default_storage.open(job.stored_as) as file:
         data = file.read()
     _save(job, len(data) / 1e6)

@@ -124,6 +124,7 @@ class Migration(migrations.Migration):
                 ),
                 ("terms", models.JSONField(blank=True, default=list)),
                 ("policies", models.JSONField(blank=True, default=list)),
+                ("remote", models.JSONField(blank=True, default=dict)),
                 ("compliance", models.CharField(blank=True, max_length=10)),
                 ("measurements", models.JSONField(blank=True, default=dict)),
                 ("suspended", models.JSONField(blank=True, default=list)),
@@ -284,6 +285,7 @@ class Migration(migrations.Migration):
                     models.DateTimeField(default=django.utils.timezone.now, editable=False),
                 ),
                 ("name", models.CharField(max_length=500)),
+                ("origin", models.CharField(blank=True, max_length=300)),
                 (
                     "owner",
                     models.ForeignKey(

@@ -38,6 +38,8 @@ class Source(Resource):
 
     owner = models.ForeignKey(Organisation, models.PROTECT, related_name="sources")
     name = models.CharField(max_length=500)
+    # Of one that is harvested on a schedule: the host that it is at.
+    origin = models.CharField(max_length=300, blank=True)
 
     class Meta:
         ordering = ["name"]
@@ -100,6 +102,8 @@ class Dataset(Resource):
     # For each offer, which of the search's terms it has; and the policies of all, for export.
     terms = models.JSONField(default=list, blank=True)
     policies = models.JSONField(default=list, blank=True)
+    # Written by catalog.peers: a peer's `offers` on it, and the `formats` that it transfers in.
+    remote = models.JSONField(default=dict, blank=True)
     # Written by monitoring: the worst state of its promises.
     compliance = models.CharField(max_length=10, blank=True)
     # And its latest measurements, as text, by their terms in the profile.

@@ -99,6 +99,7 @@ class Migration(migrations.Migration):
                 ),
                 ("industry", models.CharField(blank=True, max_length=100)),
                 ("groups", models.JSONField(blank=True, default=list)),
+                ("is_remote", models.BooleanField(default=False)),
                 ("erased_at", models.DateTimeField(blank=True, null=True)),
             ],
             options={
