@@ -1,0 +1,1 @@
+"""The Dataspace Protocol 2025-1. Pure: no Django, database, network or clock."""

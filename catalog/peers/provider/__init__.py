@@ -1,0 +1,1 @@
+"""This instance as a provider: the protocol, mapped onto requests, agreements and the gateway."""
