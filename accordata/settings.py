@@ -81,6 +81,7 @@ INSTALLED_APPS = [
     "policies.extents",
     "policies",
     "ledger.anchors",
+    "ledger.witnesses",
     "ledger",
     "core.notifications",
     "core.accounts",

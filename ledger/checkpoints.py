@@ -5,7 +5,7 @@ from django.db.models import Max
 
 from core.accounts.models import Account
 from core.db import serialised
-from ledger import keys, tlog, tree
+from ledger import cosignatures, keys, tlog, tree
 from ledger.models import Checkpoint, Entry, SigningKey
 
 # Entries taken into the tree at a time, so that decisions do not wait behind a large import.
@@ -59,12 +59,17 @@ def rotate_key(*, actor: Account | None) -> SigningKey:
     return key
 
 
+def most_cosigned(size: int) -> cosignatures.Cosigned:
+    """Of those with at least `size` entries. The newest, if no witness has cosigned one yet."""
+    return cosignatures.best(size) or cosignatures.Cosigned(covering(size), [])
+
+
 def receipt(entry: Entry, size: int | None = None) -> tlog.Receipt:
-    """Under the checkpoint of that size; by default, under the newest."""
+    """Under the checkpoint of that size; by default, under the most cosigned."""
     if size is None:
-        checkpoint = covering(entry.index + 1)
+        checkpoint = most_cosigned(entry.index + 1)
     elif size > entry.index and (found := Checkpoint.objects.filter(size=size).first()):
-        checkpoint = found
+        checkpoint = cosignatures.on(found)
     else:
         raise ValidationError({"size": f"No checkpoint of that size covers entry {entry.index}."})
     proof = tree.inclusion_proof(entry.index, checkpoint.size)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ledger import checkpoints, keys
+from ledger import checkpoints, cosignatures, keys
 from ledger.models import Entry
 from ledger.tlog import files
 from ledger.tlog.verifier import EXPORT
@@ -12,7 +12,7 @@ _BATCH = 1000
 
 def export() -> Iterator[bytes]:
     """Signs first, so that a refusal comes before any byte does."""
-    checkpoint = checkpoints.covering()
+    checkpoint = cosignatures.on(checkpoints.covering())
     last = Entry.objects.filter(index=checkpoint.size - 1).values_list("hash", flat=True).first()
     header = files.header(EXPORT, checkpoint.note, keys.successions(), last=last)
     return _lines(header, checkpoint.size)

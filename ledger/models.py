@@ -118,6 +118,25 @@ class Checkpoint(Immutable):
         return f"Checkpoint {self.size}"
 
 
+class Cosignature(models.Model):
+    """A witness's word that the checkpoint of this size and root extends all that it saw before."""
+
+    size = models.BigIntegerField()
+    root = Blob()
+    # The name of `key`, which is the origin of the witness's own log.
+    witness = models.TextField()
+    key = models.TextField()
+    line = models.TextField()
+    received_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["witness"]
+        constraints = [models.UniqueConstraint(fields=["size", "witness"], name="one_cosignature")]
+
+    def __str__(self) -> str:
+        return self.line
+
+
 class SigningKey(Immutable):
     """The last one signs."""
 

@@ -77,6 +77,29 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Cosignature",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("size", models.BigIntegerField()),
+                ("root", ledger.models.Blob()),
+                ("witness", models.TextField()),
+                ("key", models.TextField()),
+                ("line", models.TextField()),
+                ("received_at", models.DateTimeField()),
+            ],
+            options={
+                "ordering": ["witness"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("size", "witness"), name="one_cosignature")
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="Erasure",
             fields=[
                 ("commitment", models.CharField(max_length=64, primary_key=True, serialize=False)),

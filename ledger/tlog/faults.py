@@ -1,7 +1,15 @@
 from typing import Literal, TypeAlias
 
 Fault: TypeAlias = Literal[
-    "changed", "deleted", "inserted", "swapped", "cut", "rewritten", "unsigned", "mismatch"
+    "changed",
+    "deleted",
+    "inserted",
+    "swapped",
+    "cut",
+    "rewritten",
+    "unsigned",
+    "mismatch",
+    "unwitnessed",
 ]
 _HALF_A_MESSAGE = 300
 

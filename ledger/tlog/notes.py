@@ -4,7 +4,7 @@ import base64
 import hashlib
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -61,15 +61,24 @@ class VerifierKey:
         named = self.name.encode() + b"\n" + bytes([self.type])
         return hashlib.sha256(named + self.public).digest()[:4]
 
+    @property
+    def for_cosigning(self) -> Self:
+        """The same key under the id that its cosignatures bear."""
+        return replace(self, type=COSIGNATURE)
+
     def verifies(self, text: str, signature: bytes) -> bool:
         if self.type == COSIGNATURE:
             seconds, signature = int.from_bytes(signature[:8], "big"), signature[8:]
-            text = f"cosignature/v1\ntime {seconds}\n{text}"
+            text = _timestamped(text, seconds)
         try:
             ed25519.Ed25519PublicKey.from_public_bytes(self.public).verify(signature, text.encode())
         except InvalidSignature:
             return False
         return True
+
+
+def _timestamped(text: str, seconds: int) -> str:
+    return f"cosignature/v1\ntime {seconds}\n{text}"
 
 
 class Signer:
@@ -78,14 +87,25 @@ class Signer:
         self.key = VerifierKey(name, self._private.public_key().public_bytes_raw())
 
     def sign(self, text: str) -> str:
-        signature = self.key.id + self._private.sign(text.encode())
-        return f"{text}\n— {self.key.name} {encode(signature)}\n"
+        signature = Signature(self.key.name, self.key.id, self._private.sign(text.encode()))
+        return f"{text}\n{signature.line}"
+
+    def cosign(self, text: str, seconds: int) -> str:
+        """The line to add to another log's checkpoint. `seconds` is the POSIX time."""
+        value = seconds.to_bytes(8, "big") + self._private.sign(
+            _timestamped(text, seconds).encode()
+        )
+        return Signature(self.key.name, self.key.for_cosigning.id, value).line
 
 
 class Signature(NamedTuple):
     name: str
     key_id: bytes
     value: bytes
+
+    @property
+    def line(self) -> str:
+        return f"— {self.name} {encode(self.key_id + self.value)}\n"
 
 
 @dataclass(frozen=True)
@@ -118,6 +138,9 @@ class Note:
                     )
                 found.append(key)
         return list(dict.fromkeys(found))
+
+    def line_of(self, signer: VerifierKey) -> str:
+        return next(each.line for each in self.signatures if each[:2] == (signer.name, signer.id))
 
     def require_signer(self, keys: Iterable[VerifierKey]) -> list[VerifierKey]:
         if not (found := self.signers(keys)):

@@ -1,6 +1,5 @@
 """Asks for, schedules and runs the long checks of the whole ledger."""
 
-import logging
 from collections.abc import Iterator
 from dataclasses import asdict
 from datetime import timedelta
@@ -9,14 +8,14 @@ from uuid import UUID
 
 from django.conf import settings
 from django.core.exceptions import PermissionDenied
-from django.core.mail import send_mail
 from django.db.models import F, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
-from core.accounts.models import OVERSEEING_ROLES, Account
+from core.accounts.models import Account
 from core.db import serialised
 from ledger import tlog
+from ledger.alarms import raise_alarm
 from ledger.checkpoints import ledger_size
 from ledger.models import Entry
 from monitoring.audit import replay, selfcheck
@@ -24,7 +23,6 @@ from monitoring.audit.models import Inspection, InspectionKind, InspectionStatus
 
 PATIENCE = timedelta(minutes=10)
 MAX_ATTEMPTS = 3
-logger = logging.getLogger(__name__)
 
 
 def require_overseer(actor: Account) -> None:
@@ -101,15 +99,5 @@ def _finish(inspection: Inspection, result: dict[str, Any]) -> None:
         status=status, result=result, finished_at=timezone.now(), due_at=None
     )
     if is_first and status != InspectionStatus.PASSED and inspection.requested_by_id is None:
-        _raise_alarm(result["message"])
-
-
-def _raise_alarm(message: str) -> None:
-    logger.error("The ledger's self-check did not pass. %s", message)
-    people = Account.objects.filter(role__in=OVERSEEING_ROLES, is_active=True).exclude(email="")
-    body = f"{message}\n\n{settings.ACCORDATA_URL}{reverse('ledger-health')}\n"
-    for address in people.values_list("email", flat=True):
-        try:
-            send_mail("[Accordata] The ledger's self-check did not pass", body, None, [address])
-        except OSError:
-            logger.exception("The alarm could not be mailed.")
+        subject = "The ledger's self-check did not pass"
+        raise_alarm(subject, result["message"], reverse("ledger-health"))

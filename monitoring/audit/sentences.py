@@ -23,6 +23,8 @@ SENTENCES = {
     "account.removed": "Someone was removed from {party}.",
     "person.erased": "The name and free text of someone at {party} were erased.",
     "key.rotated": "The ledger's signing key was replaced.",
+    "log.flagged": "The ledger {origin} contradicted what it had signed, and was flagged.",
+    "log.forgiven": "An operator cleared the flag on the ledger {origin}.",
     "invitation.sent": "Someone was invited to {party} as {role}.",
     "invitation.revoked": "An invitation to {party} was withdrawn.",
     "invitation.accepted": "An invitation to {party} was accepted.",

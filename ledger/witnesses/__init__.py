@@ -1,0 +1,1 @@
+"""Follows and cosigns other instances' logs, and gathers their cosignatures on ours."""
