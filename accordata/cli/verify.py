@@ -27,9 +27,16 @@ if TYPE_CHECKING:
 
 def add_arguments(verify: argparse.ArgumentParser) -> None:
     add = verify.add_argument
-    add("file", nargs="?", metavar="FILE", help="an export, a receipt or an evidence bundle")
+    add(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="an export, a receipt, a bundle or a witness's evidence",
+    )
     many: dict[str, Any] = {"action": "append", "default": []}
     add("--key", help="the log's key, or a file of keys, from /ledger/key", **many)
+    add("--witness", metavar="KEY", help="a witness's key, or a file of keys", **many)
+    add("--cosignatures", metavar="N", type=int, help="how many of them must have cosigned")
     add("--entry", metavar="FILE", help="a receipt's entry, if the receipt does not carry it")
     add("--checkpoint", metavar="FILE", help="a checkpoint or receipt that you kept", **many)
     add("--chain", metavar="URL", help="a node from which to read every anchor")
@@ -60,6 +67,8 @@ def _verify(options: Namespace) -> int:
 def _of_instance(options: Namespace) -> "tlog.Verdict":
     if options.key or options.entry or options.proof or options.url:
         raise UsageError("--key, --entry, --proof and --url are for verifying a FILE.")
+    if options.witness or options.cosignatures is not None:
+        raise UsageError("--witness and --cosignatures are for verifying a FILE.")
     with existing_instance():
         from ledger import keys
         from monitoring.audit import selfcheck
@@ -73,8 +82,7 @@ def _of_file(options: Namespace) -> "tlog.Verdict":
 
     if not options.key:
         raise UsageError("Give the log's key with --key. Its instance shows it at /ledger/key.")
-    texts = (tidied(_read(each)) if _is_file(each) else each for each in options.key)
-    keys = [tlog.VerifierKey.parse(word) for text in texts for word in text.split() or [""]]
+    keys, witnesses = _keys(options.key), _keys(options.witness)
     entry = _entry(options.entry) if options.entry else None
     proofs = dict(_proof(tidied(_read(path)), path) for path in options.proof)
 
@@ -84,7 +92,23 @@ def _of_file(options: Namespace) -> "tlog.Verdict":
         return _fetch_proof(options.url, first, second)
 
     with _open(options.file) as file:
-        return tlog.verify(file, keys, heads=_heads(options, keys), entry=entry, prover=prover)
+        return tlog.verify(
+            file,
+            keys,
+            heads=_heads(options, keys),
+            entry=entry,
+            prover=prover,
+            witnesses=witnesses,
+            quorum=options.cosignatures or 0,
+        )
+
+
+def _keys(given: list[str]) -> "list[tlog.VerifierKey]":
+    from ledger import tlog
+    from ledger.tlog.verifier import tidied
+
+    texts = (tidied(_read(each)) if _is_file(each) else each for each in given)
+    return [tlog.VerifierKey.parse(word) for text in texts for word in text.split() or [""]]
 
 
 def _heads(options: Namespace, keys: "list[tlog.VerifierKey]") -> "list[tlog.TreeHead]":

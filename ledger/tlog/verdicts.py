@@ -6,7 +6,10 @@ from ledger.tlog.faults import Fault, Tampered
 
 @dataclass(frozen=True)
 class Verdict:
-    """`size` and `root`, in base64, are those of the tree that was verified."""
+    """`size` and `root`, in base64, are those of the tree that was verified.
+
+    `witnesses` names those of the given ones who cosigned it.
+    """
 
     valid: bool
     message: str
@@ -14,6 +17,7 @@ class Verdict:
     root: str | None = None
     fault: Fault | None = None
     first_bad_entry: int | None = None
+    witnesses: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, tampered: Tampered) -> Self:

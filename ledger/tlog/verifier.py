@@ -5,16 +5,18 @@ from operator import attrgetter
 from typing import IO, Any, TypeAlias
 
 from core.text import UnreadableFile, decode_text, unfenced
-from ledger.tlog import evidence, files, receipts
+from ledger.tlog import evidence, files, inconsistencies, receipts
 from ledger.tlog.chain import cut, rewritten, walk
 from ledger.tlog.checkpoints import Checkpoint, TreeHead
 from ledger.tlog.faults import ProofNeeded, Tampered, Unusable
 from ledger.tlog.merkle import EMPTY_ROOT, from_hex, verify_consistency
 from ledger.tlog.notes import VerifierKey, encode
 from ledger.tlog.verdicts import Verdict, counted
+from ledger.tlog.witnessing import cosigners
 
 EXPORT = "ledger"
 MAX_TEXT = 4 << 20
+_KINDS = (EXPORT, evidence.KIND, inconsistencies.KIND)
 # Gives the consistency proof between two sizes, or None. It need not be trusted.
 Prover: TypeAlias = Callable[[int, int], Sequence[bytes] | None]
 
@@ -26,39 +28,53 @@ def verify(
     heads: Iterable[TreeHead] = (),
     entry: bytes | None = None,
     prover: Prover = lambda first, second: None,
+    witnesses: Iterable[VerifierKey] = (),
+    quorum: int = 0,
 ) -> Verdict:
     """Raises Unusable if the file is none of the three, or a proof that is needed is missing.
 
     `heads` are checkpoints and anchors that the log must agree with. A receipt or a bundle
     needs `prover` for that. An export needs it only for those beyond its end, which without a
-    proof count as a cut tail. `entry` replaces a receipt's own.
+    proof count as a cut tail. `entry` replaces a receipt's own. At least `quorum` of the
+    `witnesses` must have cosigned. A witness's evidence is a fourth kind of file: if it proves
+    a fault, the verdict is that fault.
     """
+    if quorum < 0:
+        raise Unusable("The number of cosignatures cannot be negative.")
+    keys, witnesses = list(keys), list(witnesses)
     lines, heads = files.lines(file), sorted(heads, key=attrgetter("size"))
-    header = _header(next(lines, b""))
+    header = _header(next(lines, b"")) or _indented_evidence(file)
     if header and entry is not None:
         raise Unusable("Only a receipt is checked against a separate entry.")
     try:
         if header is None:
             file.seek(0)
             receipt = read_receipt(file.read(MAX_TEXT + 1))
-            checkpoint = receipt.verify(keys, entry)
+            signed, checkpoint = receipt.checkpoint, receipt.verify(keys, entry)
             shown = f"Entry {receipt.index} is in the ledger."
+        elif header["accordata"] == inconsistencies.KIND:
+            checkpoint = _check_accusation(header, keys, prover)
+            signed = header["checkpoint"]
+            shown = "The two checkpoints in this evidence agree, so it proves no fault."
         elif header["accordata"] == EXPORT:
-            checkpoint = files.checkpoint_in(header, keys)
+            checkpoint, signed = files.checkpoint_in(header, keys), header["checkpoint"]
             shown = _check_export(lines, checkpoint, heads, from_hex(header.get("last")), prover)
         else:
-            checkpoint = files.checkpoint_in(header, keys)
+            checkpoint, signed = files.checkpoint_in(header, keys), header["checkpoint"]
             shown = evidence.check(header.get("agreement"), lines, checkpoint)
         if header is None or header["accordata"] != EXPORT:
             for head in heads:
                 _check_consistent(checkpoint, head, prover)
+        names = cosigners(signed, keys, witnesses, quorum)
     except Tampered as tampered:
         return Verdict.of(tampered)
     shown += f" {checkpoint.origin} signed it, at {counted(checkpoint.size, 'entry', 'entries')}."
+    if witnesses:
+        shown += f" Cosigned by {', '.join(names) or 'none of the given witnesses'}."
     if heads:
         others = counted(len(heads), "other checkpoint or anchor", "other checkpoints and anchors")
         shown += f" It agrees with {others}."
-    return Verdict(True, shown, checkpoint.size, encode(checkpoint.root))
+    return Verdict(True, shown, checkpoint.size, encode(checkpoint.root), witnesses=names)
 
 
 def tidied(data: bytes) -> str:
@@ -90,8 +106,31 @@ def _header(line: bytes) -> Mapping[str, Any] | None:
         if line.startswith(b'{"accordata"'):
             raise Unusable("The file's first line is damaged: it is not sound JSON.") from None
         return None
-    is_ours = isinstance(header, dict) and header.get("accordata") in (EXPORT, evidence.KIND)
-    return header if is_ours else None
+    return header if isinstance(header, dict) and header.get("accordata") in _KINDS else None
+
+
+def _indented_evidence(file: IO[bytes]) -> Mapping[str, Any] | None:
+    """It is one JSON object, which a browser or an editor can spread over many lines."""
+    file.seek(0)
+    if len(data := file.read(MAX_TEXT + 1)) > MAX_TEXT:
+        return None
+    header = _header(tidied(data).encode())
+    return header if header and header["accordata"] == inconsistencies.KIND else None
+
+
+def _check_accusation(
+    found: Mapping[str, Any], keys: list[VerifierKey], prover: Prover
+) -> Checkpoint:
+    old, new = inconsistencies.check(found, keys)
+    try:
+        _check_consistent(new, TreeHead(old.size, old.root, "the smaller checkpoint"), prover)
+    except ProofNeeded:
+        raise ProofNeeded(
+            f"This shows that {new.origin} signed trees of {old.size:,} and {new.size:,} entries. "
+            "That it lost or changed any is the witness's word alone. To test that, a consistency "
+            f"proof from {old.size} to {new.size} entries is needed."
+        ) from None
+    return files.checkpoint_in(found, keys)
 
 
 def _check_export(

@@ -1,4 +1,4 @@
-"""The logs that we follow, and their keys. Each function leaves the `log` it is given up to date."""
+"""The logs that we follow, and their keys."""
 
 from collections.abc import Sequence
 from dataclasses import replace

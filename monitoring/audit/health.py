@@ -1,9 +1,9 @@
-"""How far the ledger is signed, anchored and checked."""
+"""How far the ledger is signed, cosigned, anchored and checked."""
 
 from dataclasses import dataclass, replace
 
 from core.accounts.models import Account
-from ledger import keys
+from ledger import cosignatures, keys
 from ledger.anchors import services as anchors
 from ledger.checkpoints import ledger_size
 from ledger.models import Checkpoint, SigningKey
@@ -16,6 +16,7 @@ class Health:
     origin: str
     size: int
     checkpoint: Checkpoint | None
+    cosigned: cosignatures.Cosigned | None
     anchoring: anchors.Status
     self_check: Inspection | None
     # Newest first.
@@ -32,6 +33,7 @@ def health_for(viewer: Account) -> Health:
     return Health(
         origin=keys.current().verifier.name,
         checkpoint=Checkpoint.objects.order_by("size").last(),
+        cosigned=cosignatures.last(),
         size=ledger_size(),
         anchoring=anchoring,
         self_check=checked,

@@ -9,8 +9,10 @@ from django.core.exceptions import ValidationError
 from ledger import checkpoints, keys, tlog, tree
 from ledger.tlog.notes import encode
 from ledger.tlog.verifier import read_receipt, tidied
+from ledger.witnesses import logs
 
 MAX_SIZE = 20_000_000
+MAX_WITNESS_TEXT = 20_000
 
 
 @dataclass(frozen=True)
@@ -22,30 +24,45 @@ class Finding:
     entry: tlog.Entry | None = None
 
 
-def check(data: bytes, *, key: str = "", entry: bytes | None = None) -> Finding:
-    """Under `key` if there is one; otherwise under our keys, and against our ledger as it is."""
+def check(
+    data: bytes,
+    *,
+    key: str = "",
+    entry: bytes | None = None,
+    witnesses: str = "",
+    cosignatures: int = 0,
+) -> Finding:
+    """Under `key` if there is one; otherwise under our keys, and against our ledger as it is.
+
+    Without the keys of `witnesses`, our peers are the witnesses of our own ledger.
+    """
     if len(data) > MAX_SIZE:
         raise ValidationError(
             {"receipt": f"This takes {MAX_SIZE:,} bytes at most. The command has no limit."}
         )
-    ours = keys.verifier_keys()
+    ours, given = keys.verifier_keys(), _keys("key", key)
+    is_ours = set(given) <= set(ours)
+    trusted = _keys("witnesses", witnesses) or (logs.witness_keys() if is_ours else [])
     try:
-        given = [tlog.VerifierKey.parse(word) for word in tidied(key.encode()).split()]
-    except tlog.Unusable as error:
-        raise ValidationError({"key": str(error)}) from None
-    try:
-        verdict = tlog.verify(io.BytesIO(data), given or ours, entry=entry)
+        verdict = tlog.verify(
+            io.BytesIO(data), given or ours, entry=entry, witnesses=trusted, quorum=cosignatures
+        )
     except tlog.Unusable as error:
         raise ValidationError({"receipt": str(error)}) from None
-    finding = Finding(
-        _compared(verdict) if set(given) <= set(ours) else verdict, set(given) <= set(ours)
-    )
+    finding = Finding(_compared(verdict) if is_ours else verdict, is_ours)
     if finding.verdict.valid:
         # A bundle has no one entry, and another kind of log has entries of its own format.
         with suppress(ValueError):
             logged = entry or read_receipt(data).extra or b""
             return replace(finding, entry=tlog.Entry.from_bytes(logged))
     return finding
+
+
+def _keys(field: str, text: str) -> list[tlog.VerifierKey]:
+    try:
+        return [tlog.VerifierKey.parse(word) for word in tidied(text.encode()).split()]
+    except tlog.Unusable as error:
+        raise ValidationError({field: str(error)}) from None
 
 
 def _compared(verdict: tlog.Verdict) -> tlog.Verdict:

@@ -7,6 +7,7 @@ from monitoring.audit import sentences
 from monitoring.audit.activity import STEPS
 from monitoring.audit.entries import sealed_values
 from monitoring.audit.models import Inspection
+from monitoring.audit.receipts import MAX_WITNESS_TEXT
 
 MAX_SIZE = 2**62
 
@@ -51,12 +52,21 @@ class VerdictSerializer(serializers.Serializer[Any]):
     root = serializers.CharField(allow_null=True)  # type: ignore[assignment]
     fault = serializers.CharField(allow_null=True)
     first_bad_entry = serializers.IntegerField(allow_null=True)
+    witnesses = serializers.ListField(child=serializers.CharField(), help_text="Who cosigned it.")
 
 
 class ReceiptCheckSerializer(serializers.Serializer[Any]):
     receipt = serializers.CharField(help_text="A receipt, or an evidence bundle.")
     entry = Base64Field(required=False, help_text="Base64, if the receipt does not carry it.")
     key = serializers.CharField(required=False, help_text="By default, this instance's keys.")
+    witnesses = serializers.CharField(
+        required=False,
+        max_length=MAX_WITNESS_TEXT,
+        help_text="Keys, one a line. By default, this instance's peers.",
+    )
+    cosignatures = serializers.IntegerField(
+        required=False, min_value=0, help_text="How many of them must have cosigned."
+    )
 
 
 class ReceiptQuerySerializer(serializers.Serializer[Any]):
@@ -98,6 +108,18 @@ class CheckpointSerializer(serializers.Serializer[Any]):
     signed_at = serializers.DateTimeField()
 
 
+class CosignatureSerializer(serializers.Serializer[Any]):
+    witness = serializers.CharField(help_text="The origin of its own ledger.")
+    key = serializers.CharField()
+    received_at = serializers.DateTimeField()
+
+
+class CosignedSerializer(serializers.Serializer[Any]):
+    size = serializers.IntegerField()
+    note = serializers.CharField(help_text="The checkpoint with its cosignatures.")
+    cosignatures = CosignatureSerializer(many=True)
+
+
 class KeySerializer(serializers.Serializer[Any]):
     key = serializers.CharField(source="public")
     succession = serializers.CharField(help_text="The note in which the key before names it.")
@@ -131,6 +153,7 @@ class HealthSerializer(serializers.Serializer[Any]):
     origin = serializers.CharField()
     size = serializers.IntegerField()
     checkpoint = CheckpointSerializer(allow_null=True)
+    cosigned = CosignedSerializer(allow_null=True)
     anchoring = AnchoringSerializer()
     self_check = InspectionSerializer(allow_null=True)
     keys = KeySerializer(many=True)

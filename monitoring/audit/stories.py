@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Max, Q, QuerySet
 
 from catalog.access import contracts
 from catalog.access.models import Agreement
 from catalog.access.services.agreements import visible_agreements
 from core.accounts.models import Account
 from ledger import checkpoints, erasures, keys, tree
-from ledger.models import Checkpoint, Entry, Mention
+from ledger.cosignatures import Cosigned
+from ledger.models import Entry, Erasure, Mention
 from ledger.tlog import evidence, files
 from ledger.tlog.notes import encode
 from monitoring.audit import past
@@ -42,12 +43,17 @@ def story_of(agreement: Agreement, viewer: Account) -> QuerySet[Entry]:
 def bundle(agreement: Agreement, viewer: Account) -> Iterator[bytes]:
     """Signs first, so that a refusal comes before any byte does."""
     contract, story = contracts.bundle(agreement), story_of(agreement, viewer)
-    checkpoint = checkpoints.covering()
+    # It must reach the erasures too, which explain what is absent.
+    last = max(
+        story.aggregate(last=Max("index"))["last"] or 0,
+        Erasure.objects.aggregate(last=Max("entry"))["last"] or 0,
+    )
+    checkpoint = checkpoints.most_cosigned(last + 1)
     return _lines(contract, story.filter(index__lt=checkpoint.size), checkpoint)
 
 
 def _lines(
-    contract: dict[str, Any], story: QuerySet[Entry], checkpoint: Checkpoint
+    contract: dict[str, Any], story: QuerySet[Entry], checkpoint: Cosigned
 ) -> Iterator[bytes]:
     yield files.header(evidence.KIND, checkpoint.note, keys.successions(), agreement=contract)
     absent, count = set(evidence.absent_from(contract)), 0
@@ -66,7 +72,7 @@ def _lines(
     yield files.line({"end": count + len(records)})
 
 
-def _line(entry: Entry, checkpoint: Checkpoint, sealed: dict[str, Any]) -> bytes:
+def _line(entry: Entry, checkpoint: Cosigned, sealed: dict[str, Any]) -> bytes:
     proof = [encode(each) for each in tree.inclusion_proof(entry.index, checkpoint.size)]
     text = bytes(entry.bytes).decode()
     return files.line({"index": entry.index, "entry": text, "proof": proof, "sealed": sealed})

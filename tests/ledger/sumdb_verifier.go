@@ -3,7 +3,10 @@
 package main
 
 import (
+	"crypto/ed25519"
+	"crypto/sha256"
 	"encoding/base64"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -17,6 +20,7 @@ import (
 
 type check struct {
 	Key, Receipt, Older, Newer string
+	Witness                    string
 	Proof                      []tlog.Hash
 	Entries                    [][]byte
 }
@@ -36,6 +40,33 @@ func open(key, signed string) (tree tlog.Tree, err error) {
 		return tree, errors.New("wrong origin")
 	}
 	return tlog.ParseTree([]byte("go.sum database tree\n" + rest))
+}
+
+// witness is a note.Verifier for cosignature/v1, which the note package does not know.
+type witness struct {
+	name   string
+	public ed25519.PublicKey
+}
+
+func (w witness) Name() string { return w.name }
+
+func (w witness) KeyHash() uint32 {
+	sum := sha256.Sum256(append([]byte(w.name+"\n\x04"), w.public...))
+	return binary.BigEndian.Uint32(sum[:])
+}
+
+func (w witness) Verify(text, signature []byte) bool {
+	message := fmt.Sprintf("cosignature/v1\ntime %d\n%s", binary.BigEndian.Uint64(signature), text)
+	return ed25519.Verify(w.public, []byte(message), signature[8:])
+}
+
+func cosigned(key, signed string) error {
+	parts := strings.SplitN(key, "+", 3)
+	typed, err := base64.StdEncoding.DecodeString(parts[2])
+	if err == nil {
+		_, err = note.Open([]byte(signed), note.VerifierList(witness{parts[0], typed[1:]}))
+	}
+	return err
 }
 
 func receipt(c check) error {
@@ -88,6 +119,9 @@ func whole(entries [][]byte, tree tlog.Tree) error {
 }
 
 func run(c check) error {
+	if c.Witness != "" {
+		return cosigned(c.Witness, c.Newer)
+	}
 	if c.Receipt != "" {
 		return receipt(c)
 	}

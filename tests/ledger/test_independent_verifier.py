@@ -7,7 +7,10 @@ import os
 import subprocess
 from pathlib import Path
 
+from ledger import cosignatures
+from ledger.witnesses import logs, submitting
 from tests.support import needs
+from tests.support.witnesses import OtherLog
 
 DEBIAN_GOPATH = Path("/usr/share/gocode")
 
@@ -39,6 +42,15 @@ def test_go_accepts_our_checkpoints_receipts_and_proofs_and_refuses_changed_ones
         consumer.decide(published, "read")
     _, *entries = auditor.send("GET", "ledger/export/").body.splitlines()
     signed.append(auditor.browser.get("/ledger/checkpoint").text)
+    with OtherLog() as other:
+        submitting.submit(logs.follow(other.key), other.url, len(entries))
+    theirs, key = cosignatures.last().note, auditor.browser.get("/ledger/key").text.strip()
+    ours = (
+        other.note
+        + auditor.browser.post(
+            "/ledger/witness/add-checkpoint", other.submission(0), "text/plain"
+        ).text
+    )
 
     def consistency(older, newer):
         first, second = (each.split("\n")[1] for each in (older, newer))
@@ -53,15 +65,17 @@ def test_go_accepts_our_checkpoints_receipts_and_proofs_and_refuses_changed_ones
     ]
     good = [
         whole(entries),
+        {"newer": theirs, "witness": str(other.key)},
+        {"newer": ours, "witness": key},
         *({"receipt": each} for each in receipts),
         *itertools.starmap(consistency, itertools.combinations(signed, 2)),
     ]
     bad = [
         whole(entries[::-1]),
+        {"newer": ours.replace("\n5\n", "\n6\n"), "witness": key},
         {"receipt": receipts[4].replace("index 4", "index 5")},
         {"receipt": receipts[4].replace(f"\n{len(entries)}\n", f"\n{len(entries) + 1}\n")},
         consistency(signed[0], signed[5]) | {"older": signed[1]},
     ]
-    key = auditor.browser.get("/ledger/key").text.strip()
     verdicts = judged([check | {"key": key} for check in good + bad])
     assert [each == "ok" for each in verdicts] == [True] * len(good) + [False] * len(bad), verdicts

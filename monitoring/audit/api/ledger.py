@@ -25,7 +25,7 @@ class Ledger(FileViewSet[Entry]):
     @extend_schema(responses=serializers.HealthSerializer)
     @action(["GET"], detail=False)
     def health(self, request: Request) -> Response:
-        """Its size, last checkpoint, last anchor, last self-check and keys."""
+        """Its size, last checkpoint, witnesses, last anchor, last self-check and keys."""
         return self.answer(health_for(actor_of(request)), shape=serializers.HealthSerializer)
 
     @extend_schema(

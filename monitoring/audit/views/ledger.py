@@ -24,6 +24,19 @@ class ReceiptForm(forms.Form):
         label="The key of another instance",
         help_text="Leave it empty for a receipt from this one.",
     )
+    cosignatures = forms.IntegerField(
+        required=False,
+        min_value=0,
+        label="Cosignatures needed",
+        help_text="How many witnesses must have cosigned it.",
+    )
+    witnesses = forms.CharField(
+        required=False,
+        max_length=receipts.MAX_WITNESS_TEXT,
+        label="The keys of the witnesses you trust",
+        help_text="One a line. For this instance's receipts, its peers by default.",
+        widget=textarea(2),
+    )
 
     def clean(self) -> None:
         if bool(self.cleaned_data.get("file")) == bool(self.cleaned_data.get("receipt")):
@@ -80,7 +93,12 @@ def verify_receipt(request: HttpRequest) -> HttpResponse:
         file, text, key = (form.cleaned_data[name] for name in ("file", "receipt", "key"))
         with errors_on(form):
             data = file.read(receipts.MAX_SIZE + 1) if file else text.encode()
-            context["finding"] = finding = receipts.check(data, key=key)
+            context["finding"] = finding = receipts.check(
+                data,
+                key=key,
+                witnesses=form.cleaned_data["witnesses"],
+                cosignatures=form.cleaned_data["cosignatures"] or 0,
+            )
             if finding.entry and finding.is_ours:
                 index = finding.entry.index
                 own = visible_entries(viewer).filter(index=index) if viewer else []
