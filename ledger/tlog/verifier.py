@@ -114,7 +114,9 @@ def _indented_evidence(file: IO[bytes]) -> Mapping[str, Any] | None:
     file.seek(0)
     if len(data := file.read(MAX_TEXT + 1)) > MAX_TEXT:
         return None
-    header = _header(tidied(data).encode())
+    text = tidied(data)
+    if (header := _header(text.encode())) is None and f'"{inconsistencies.KIND}"' in text[:100]:
+        raise Unusable("This witness's evidence is damaged: it is not sound JSON.")
     return header if header and header["accordata"] == inconsistencies.KIND else None
 
 

@@ -75,6 +75,8 @@ def test_evidence_proves_a_rewrite_however_it_was_saved(size):
         verdict = verdict_on(saved)
         assert (verdict.valid, verdict.fault) == (False, "rewritten")
         assert verdict.message.startswith("This proves that example.org/ledger")
+    with pytest.raises(tlog.Unusable, match="not sound JSON"):
+        verdict_on(indented[:-1])
 
 
 def test_an_honest_log_cannot_be_framed():

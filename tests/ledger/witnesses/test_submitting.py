@@ -116,7 +116,7 @@ def test_old_cosignatures_go_and_a_receipt_with_them_stays_valid(log, other, mon
 def test_pages_routes_and_the_command_demand_cosignatures(
     log, other, third, owner, consumer, auditor, stranger, tmp_path, capsys
 ):
-    agreement = consumer.agree(owner.publish())
+    agreement = consumer.agree(owner.publish(), purpose="a thesis")
     assert auditor.get("ledger/health/")["cosigned"] is None
     submit(log, other.url, size := checkpoints.covering().size)
     export = auditor.send("GET", "ledger/export/").body
