@@ -75,6 +75,7 @@ INSTALLED_APPS = [
     "monitoring.audit",
     "monitoring.timeline",
     "monitoring.compliance",
+    "catalog.peers",
     "catalog.delivery",
     "catalog.access",
     "catalog.datasets",
@@ -175,6 +176,8 @@ CELERY_BEAT_SCHEDULE = {
     "sign": {"task": "ledger.sign", "schedule": 30.0, "options": {"expires": 30}},
     "anchor": {"task": "anchors.sweep", "schedule": 10.0, "options": {"expires": 10}},
     "inspect": {"task": "audit.sweep", "schedule": 2.0, "options": {"expires": 10}},
+    "peers": {"task": "peers.sweep", "schedule": 0.5, "options": {"expires": 5}},
+    "forget-tokens": {"task": "peers.forget_tokens", "schedule": 600.0},
     "advertise": {"task": "access.advertise_dated", "schedule": 3600.0},
     "forget-requests": {"task": "core.forget_requests", "schedule": 3600.0},
 }

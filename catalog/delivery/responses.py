@@ -9,6 +9,11 @@ from catalog.access.services.decisions import Claim
 from catalog.delivery import gateway
 
 FORMATS = ("csv", "parquet", "json")
+# An uploaded page must never run as one of ours, nor a cache stand in for a decision.
+SAFE_HEADERS = {
+    "Content-Security-Policy": "sandbox; default-src 'none'",
+    "Cache-Control": "private, no-store, no-transform",
+}
 _QUERY = {
     "distribution": forms.UUIDField(required=False),
     "version": forms.IntegerField(required=False, min_value=1, max_value=2**31 - 1),
@@ -18,15 +23,13 @@ _QUERY = {
 
 
 def download(request: HttpRequest, claim: Claim) -> StreamingHttpResponse:
-    stream = gateway.deliver(claim, _order(request))
+    stream = gateway.deliver(claim, order_of(request))
     payload, span = stream.payload, stream.span
     headers = {
         "Content-Type": payload.media_type,
         "Content-Length": str(span.length),
         "Content-Disposition": content_disposition_header(True, payload.filename) or "",
-        # An uploaded page must never run as one of ours, nor a cache stand in for a decision.
-        "Content-Security-Policy": "sandbox; default-src 'none'",
-        "Cache-Control": "private, no-store, no-transform",
+        **SAFE_HEADERS,
         "Accept-Ranges": "bytes",
         "ETag": gateway.etag(payload),
         "Accordata-Version": str(stream.delivery.version.number),
@@ -39,7 +42,7 @@ def download(request: HttpRequest, claim: Claim) -> StreamingHttpResponse:
     return StreamingHttpResponse(stream, status=206 if span.partial else 200, headers=headers)
 
 
-def _order(request: HttpRequest) -> gateway.Order:
+def order_of(request: HttpRequest) -> gateway.Order:
     query = {}
     for name, field in _QUERY.items():
         try:

@@ -17,7 +17,7 @@ from core.forms import ReasonForm, errors_on, posted
 from core.pagination import page_of
 
 
-def _unasked(request: HttpRequest) -> bool:
+def is_unasked(request: HttpRequest) -> bool:
     """Another site's link, or a browser's guess at the next click, must not spend a use."""
     foreign = request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
     return foreign or "prefetch" in request.headers.get("Sec-Purpose", "")
@@ -28,7 +28,7 @@ def _unasked(request: HttpRequest) -> bool:
 def agreement_data(request: HttpRequest, id: UUID) -> HttpResponseBase:
     actor = actor_of(request)
     agreement = get_object_or_404(agreements.visible_agreements(actor), id=id)
-    if _unasked(request):
+    if is_unasked(request):
         return redirect(agreement)
     return download(request, decisions.claim_under(agreement, actor))
 

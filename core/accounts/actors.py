@@ -40,7 +40,7 @@ def assignable_roles(actor: Account, organisation: Organisation) -> tuple[Role, 
     own = actor.organisation_id == organisation.id
     if actor.is_admin and own:
         return TRADING_ROLES
-    if not actor.is_operator:
+    if not actor.is_operator or organisation.is_remote:
         return ()
     roles: tuple[Role, ...] = OVERSEEING_ROLES if own else ()
     # Only an organisation's first person: later, it would be a way into its data.

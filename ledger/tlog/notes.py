@@ -83,16 +83,16 @@ def _timestamped(text: str, seconds: int) -> str:
 
 class Signer:
     def __init__(self, name: str, seed: bytes) -> None:
-        self._private = ed25519.Ed25519PrivateKey.from_private_bytes(seed)
-        self.key = VerifierKey(name, self._private.public_key().public_bytes_raw())
+        self.private = ed25519.Ed25519PrivateKey.from_private_bytes(seed)
+        self.key = VerifierKey(name, self.private.public_key().public_bytes_raw())
 
     def sign(self, text: str) -> str:
-        signature = Signature(self.key.name, self.key.id, self._private.sign(text.encode()))
+        signature = Signature(self.key.name, self.key.id, self.private.sign(text.encode()))
         return f"{text}\n{signature.line}"
 
     def cosign(self, text: str, seconds: int) -> str:
         """The line to add to another log's checkpoint. `seconds` is the POSIX time."""
-        value = seconds.to_bytes(8, "big") + self._private.sign(
+        value = seconds.to_bytes(8, "big") + self.private.sign(
             _timestamped(text, seconds).encode()
         )
         return Signature(self.key.name, self.key.for_cosigning.id, value).line

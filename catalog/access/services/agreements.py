@@ -191,6 +191,13 @@ def revoke(agreement: Agreement, *, actor: Account, reason: str, others: bool = 
         standing.save()
 
 
+def abandon(agreement: Agreement, *, actor: Account, reason: str) -> None:
+    """For a peer that never takes it up. Unlike a revocation, it is not held against anyone."""
+    role_in(agreement, actor)
+    if not agreement.ending:
+        _end(agreement, AgreementStatus.REVOKED, actor, reason)
+
+
 def _accepted_requests(agreement: Agreement, actor: Account, others: bool) -> list[AccessRequest]:
     """Those by which its consumers could get a new agreement without this owner's being asked."""
     waiting = AccessRequest.objects.filter(

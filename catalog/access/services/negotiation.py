@@ -43,6 +43,10 @@ from policies.services import create_policy, visible_policies
 MAX_VERSIONS = 50
 
 
+class Unchanged(ValidationError):
+    pass
+
+
 @dataclass(frozen=True)
 class Position:
     """All that a proposal says."""
@@ -74,7 +78,7 @@ def counter(
     # The reasoner takes its time, so this is outside the write lock.
     after = _changed(request, before, actor, **changes)
     if after == before:
-        raise ValidationError("This changes nothing. Accept the version instead.")
+        raise Unchanged("This changes nothing. Accept the version instead.")
     with serialised():
         require_open()
         _propose(request, after, actor, message)

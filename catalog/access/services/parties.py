@@ -45,6 +45,8 @@ def _objection(
     if party.id in fixed:
         label = PartyRole(fixed[party.id]).label.lower()
         return "" if fixed[party.id] == role else f"{party} is the {label} here, and stays that."
+    if party.is_remote:
+        return f"{party} is at a peer, and can be a party only to what it asks for itself."
     if role not in ADDABLE:
         return f"A further party is one of: {', '.join(ADDABLE)}."
     if before.get(party.id) == role or owns(actor, dataset):

@@ -57,6 +57,8 @@ class Catalogue:
     # Whether the source itself gave the total, and any other reason why this may not be all.
     is_counted: bool = False
     doubt: str = ""
+    # Its protocol leaves no doubt that this is all, even if it is nothing.
+    is_whole: bool = False
 
     def count(self, stated: object) -> None:
         """Notes the total that the source states, if it is a number."""

@@ -102,7 +102,7 @@ def _own_datasets(job: Import, records: list[Record]) -> set[str]:
 
 
 def _partial(catalogue: Catalogue, count: int) -> str:
-    if not count:
+    if not count and not catalogue.is_whole:
         return "The catalogue has no datasets."
     if count < (catalogue.total or 0):
         return f"This is {count:,} of the catalogue's {catalogue.total:,} datasets."

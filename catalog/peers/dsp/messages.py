@@ -50,16 +50,16 @@ def load(body: bytes) -> Json:
         raise malformed("It is not JSON.") from None
     if not isinstance(found, dict):
         raise malformed("It is not a JSON object.")
-    _require_storable(found, MAX_DEPTH)
+    require_storable(found)
     return found
 
 
-def _require_storable(value: Any, depth: int) -> None:
+def require_storable(value: Any, depth: int = MAX_DEPTH) -> None:
     if depth < 0:
         raise malformed(f"It is nested deeper than {MAX_DEPTH} levels.")
     if isinstance(value, dict | list):
         for each in [*value, *value.values()] if isinstance(value, dict) else value:
-            _require_storable(each, depth - 1)
+            require_storable(each, depth - 1)
     elif isinstance(value, str) and _UNSTORABLE.search(value):
         raise malformed("It holds a zero character, or half of a surrogate pair.")
     elif isinstance(value, float) and not abs(value) < float("inf"):

@@ -39,6 +39,8 @@ def create_account(
     email: str = "",
 ) -> Account:
     """For an accepted invitation, or for whoever runs the command on the server."""
+    if organisation.is_remote:
+        raise Conflict(f"{organisation} is at a peer, so nobody signs in to it here.")
     account = Account(
         username=username.lower(),
         name=name,
