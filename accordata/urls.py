@@ -11,6 +11,7 @@ from catalog.delivery import traces_api
 from core.accounts import api as accounts
 from core.notifications import api as notifications
 from monitoring.audit.api import entries, ledger
+from monitoring.audit.questions import api as questions
 from monitoring.compliance.api import contracts, measurements, promises
 from monitoring.erasure import api as erasure
 from policies import api as policies
@@ -53,6 +54,9 @@ router.register("compensations", promises.Compensations, "compensation")
 router.register("observation-sources", measurements.Sources, "source")
 router.register("data-contracts", contracts.DataContracts, "data-contract")
 router.register("ledger/entries", entries.Entries, "entry")
+router.register("ledger/entries", questions.EntryPast, "entry-past")
+router.register("datasets", questions.DatasetPast, "dataset-timeline")
+router.register("timeline", questions.Questions, "question")
 router.register("agreements", entries.AgreementEvidence, "agreement-audit")
 router.register("ledger/inspections", ledger.Inspections, "inspection")
 router.register("ledger", ledger.Ledger, "ledger")

@@ -1,5 +1,6 @@
 from django.urls import include, path
 
+from monitoring.audit.questions.views import questions
 from monitoring.audit.views import agreements, entries, ledger
 
 urlpatterns = [
@@ -13,6 +14,7 @@ urlpatterns = [
     path("ledger/rotate-key/", ledger.rotate_key, name="ledger-rotate-key"),
     path("ledger/export/", ledger.export, name="ledger-export"),
     path("ledger/verify-receipt/", ledger.verify_receipt, name="receipt-verify"),
+    path("timeline/", questions, name="timeline-questions"),
     path("agreements/<uuid:id>/story/", agreements.story, name="agreement-story"),
     path("agreements/<uuid:id>/receipt/", agreements.receipt, name="agreement-receipt-export"),
     path("agreements/<uuid:id>/evidence/", agreements.evidence, name="agreement-evidence-export"),

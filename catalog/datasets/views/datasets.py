@@ -43,6 +43,9 @@ def dataset_detail(request: HttpRequest, id: UUID) -> HttpResponse:
     viewer = viewer_of(request)
     visible = datasets.visible_datasets(viewer).select_related("source")
     dataset = get_object_or_404(with_files(visible), id=id)
+    if request.GET.get("as_of"):
+        # The timeline lies above, and fills this page through its template tag.
+        return render(request, "timeline/dataset.html", {"dataset": dataset})
     context: dict[str, Any] = {"dataset": dataset, "owned": datasets.owns(viewer, dataset)}
     if dataset.is_public:
         markup = schemaorg.markup(listing_of(copy.deepcopy(dataset)))
