@@ -77,6 +77,7 @@ INSTALLED_APPS = [
     "catalog.delivery",
     "catalog.access",
     "catalog.datasets",
+    "policies.extents",
     "policies",
     "ledger.anchors",
     "ledger",

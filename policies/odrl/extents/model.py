@@ -1,7 +1,8 @@
 """What is stated of a period or region, and what the reasoner has inferred from all statements."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from policies.odrl.times import Period
 
@@ -45,6 +46,10 @@ USUAL = {
     "contains": frozenset(("TPPI", "NTPPI", "EQ")),
     "lies outside": frozenset(("DC", "EC")),
 }
+_PROPER = {
+    "is a part of": frozenset(("TPP", "NTPP")),
+    "has as a part": frozenset(("TPPI", "NTPPI")),
+}
 
 
 class Relation(NamedTuple):
@@ -55,7 +60,7 @@ class Relation(NamedTuple):
 
     @property
     def wording(self) -> str:
-        usual = (text for text, among in USUAL.items() if among == self.among)
+        usual = (text for text, among in (USUAL | _PROPER).items() if among == self.among)
         each = (text for symbol, (_, text) in (ALLEN | RCC8).items() if symbol in self.among)
         return next(usual, None) or " or ".join(each)
 
@@ -143,3 +148,17 @@ class NamedRegion:
     contains: frozenset[str] = frozenset()
     excludes: frozenset[str] = frozenset()
     covers: tuple[frozenset[str], ...] = ()
+
+
+Extent: TypeAlias = NamedPeriod | NamedRegion
+
+
+def links_among(extents: Mapping[str, Extent]) -> dict[str, set[str]]:
+    """For each, the others that a statement relates it to, whichever of them it is made of."""
+    links: dict[str, set[str]] = {iri: set() for iri in extents}
+    for iri, extent in extents.items():
+        others = [*(each.other for each in extent.related), *getattr(extent, "members", ())]
+        for other in filter(extents.__contains__, others):
+            links[iri].add(other)
+            links[other].add(iri)
+    return links
