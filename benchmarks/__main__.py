@@ -15,6 +15,7 @@ NAMES = (
     "monitoring",
     "sources",
     "ledger",
+    "timeline",
 )
 
 if __name__ == "__main__":

@@ -49,6 +49,7 @@ def tell(cast: Mapping[str, Account]) -> None:
     trial = _agree(boardings, insurer, "commercial")
     _download(trial, insurer)
     agreements.revoke(trial, actor=cast["transit"], reason="The figures were passed to a broker.")
+    _correct(boardings.dataset, cast["transit"])
 
     requests.request_access(weather, actor=insurer, context={"purpose": "marketing"})
     _download(_agree(weather, consumer, "research"), consumer)
@@ -69,6 +70,15 @@ def tell(cast: Mapping[str, Account]) -> None:
         actor=owner,
         revision=0,
     )
+
+
+def _correct(dataset: Dataset, actor: Account) -> None:
+    """A version that was delivered turns out to be wrong, and is replaced and purged."""
+    file = dataset.distributions.get()
+    wrong = file.versions.get()
+    rows = (row for row in tables.boardings(timezone.now().date()) if row[1:3] != ("Ferry A", 23))
+    versions.upload_version(file, tables.as_file(wrong.filename, rows), actor=actor)
+    versions.purge_version(wrong, actor=actor, reason="It counted the ferry's night cleaners.")
 
 
 def _negotiate(offer: Offer, cast: Mapping[str, Account]) -> None:

@@ -60,9 +60,7 @@ class Span(models.Model):
     class Meta:
         indexes = [
             models.Index(fields=["subject", "predicate", "scale", "start"], name="spans_by_scale"),
-            models.Index(
-                fields=["start"], condition=models.Q(predicate="hasOpenBreach"), name="breach_spans"
-            ),
+            models.Index(fields=["predicate", "scale", "start"], name="spans_by_predicate"),
         ]
 
     def __str__(self) -> str:

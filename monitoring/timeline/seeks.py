@@ -6,6 +6,7 @@ In SQL, because building a query with the ORM costs ten times what running one o
 from typing import Any, NamedTuple
 
 from django.db import connection
+from django.db.models.expressions import RawSQL
 
 from monitoring.timeline.columns import value_in
 from monitoring.timeline.facts.model import BEGINNING, END
@@ -65,6 +66,21 @@ def members(subject: str, predicate: str, time: int) -> list[Held]:
     ]
     found = map(Held._make, _rows(_OF_ALL_SCALES, parameters))
     return sorted(found, key=lambda each: (each.time, each.object))
+
+
+def spans_meeting(subject: str | None, predicate: str, start: int, end: int) -> RawSQL:
+    """The ids of those that cover some time from `start` to `end`, as a subquery."""
+    one = (
+        "SELECT id FROM timeline_span WHERE predicate = %s AND scale = %s "
+        "AND start > %s AND start <= %s AND until > %s"
+    ) + (" AND subject = %s" if subject else "")
+    parameters = [
+        each
+        for scale in _SCALES
+        for each in (predicate, scale, max(start - 16**scale, BEGINNING), end, start, subject)
+        if each is not None
+    ]
+    return RawSQL(" UNION ALL ".join([one] * len(_SCALES)), parameters)
 
 
 def _rows(sql: str, parameters: list[Any]) -> list[Any]:

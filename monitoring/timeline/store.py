@@ -1,6 +1,9 @@
 """The stored facts as a `Source`, limited to what its reader may see."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from heapq import merge
+from operator import attrgetter
 from typing import Any
 from uuid import UUID
 
@@ -10,10 +13,13 @@ from core.accounts.models import Account
 from monitoring.timeline import columns, derivation, visibility
 from monitoring.timeline.facts.model import BEGINNING, END, IRI, Fact, Term
 from monitoring.timeline.models import StoredFact
-from monitoring.timeline.vocabulary import AXIOMS
+from monitoring.timeline.vocabulary import AXIOMS, CHECKED, PROPERTIES, term
 
 _COLUMNS = ("polarity", "subject", "predicate", "object", "time", "valid_from", "valid_to")
 _FIRST_LOOK = 8
+_IN_ORDER = attrgetter("time", "polarity")
+_FUNCTIONAL = {term(name) for name, each in PROPERTIES.items() if each.is_functional}
+_CHECKED = set(map(term, CHECKED))
 
 
 class StoredSource:
@@ -44,6 +50,9 @@ class StoredSource:
         predicate: IRI | None = None,
         object: Term | None = None,
     ) -> Iterable[Fact]:
+        if subject and predicate and predicate in _FUNCTIONAL:
+            found = self.latest(subject, predicate, time)
+            return [fact for fact in found if object in (None, fact.object)]
         holding: dict[tuple[Term, ...], dict[tuple[int | None, ...], Fact]] = {}
         for fact in self.match(subject, predicate, object, end=time):
             if fact.polarity:
@@ -53,6 +62,9 @@ class StoredSource:
         return [fact for assertions in holding.values() for fact in assertions.values()]
 
     def latest(self, subject: IRI, predicate: IRI, time: int = END) -> Sequence[Fact]:
+        if predicate in _FUNCTIONAL:
+            last = next(self._backwards(subject, predicate, time), None)
+            return [last] if last and last.polarity else []
         found: list[Fact] = []
         retracted: set[Term] = set()
         for fact in self._backwards(subject, predicate, time):
@@ -105,13 +117,73 @@ class StoredSource:
         return self._facts.filter(**places)
 
 
+class _PartySource(StoredSource):
+    """Between two agreements a consumer reads no checks, and so misses their retractions.
+
+    What it last saw is retracted for it by the first check that it reads again.
+    """
+
+    def __init__(self, party: UUID) -> None:
+        super().__init__(visibility.facts_of(party))
+        self._party = party
+
+    def match(
+        self,
+        subject: IRI | None = None,
+        predicate: IRI | None = None,
+        object: Term | None = None,
+        start: int = BEGINNING,
+        end: int = END,
+    ) -> Iterator[Fact]:
+        stored = super().match(subject, predicate, object, start, end)
+        if not self._may_miss(predicate, object):
+            return stored
+        missed = [
+            fact
+            for each in ([predicate] if predicate else sorted(_CHECKED))
+            for fact in self._missed(subject, each, start, end)
+            if object in (None, fact.object)
+        ]
+        return merge(stored, sorted(missed, key=_IN_ORDER), key=_IN_ORDER)
+
+    def times(
+        self,
+        subject: IRI | None = None,
+        predicate: IRI | None = None,
+        object: Term | None = None,
+        start: int = BEGINNING,
+        end: int = END,
+    ) -> Sequence[int]:
+        if object is None or not self._may_miss(predicate, object):
+            return super().times(subject, predicate, object, start, end)
+        return sorted({fact.time for fact in self.match(subject, predicate, object, start, end)})
+
+    def _may_miss(self, predicate: IRI | None, object: Term | None) -> bool:
+        is_checked = predicate is None or predicate in _CHECKED
+        return is_checked and not isinstance(object, IRI) and self._has_returned
+
+    @cached_property
+    def _has_returned(self) -> bool:
+        return visibility.has_agreed_twice(self._party)
+
+    def _missed(self, subject: IRI | None, predicate: IRI, start: int, end: int) -> Iterator[Fact]:
+        held: dict[IRI, Sequence[Fact]] = {}
+        for fact in super().match(subject, predicate, None, start, end):
+            if fact.subject not in held:
+                held[fact.subject] = self.latest(fact.subject, predicate, fact.time - 1)
+            for old in held[fact.subject]:
+                if old.object != fact.object:
+                    yield old._replace(polarity=False, time=fact.time)
+            held[fact.subject] = [fact] if fact.polarity else []
+
+
 def source_for(viewer: Account) -> StoredSource:
-    return StoredSource(visibility.visible_facts(viewer))
+    return everything() if viewer.oversees else _PartySource(viewer.organisation_id)
 
 
 def source_for_organisation(id: UUID) -> StoredSource:
     """What its members see."""
-    return StoredSource(visibility.facts_of(id))
+    return _PartySource(id)
 
 
 def everything() -> StoredSource:

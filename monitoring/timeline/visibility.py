@@ -2,7 +2,7 @@
 
 from uuid import UUID
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 
 from catalog.access.models import Agreement
 from core.accounts.models import Account
@@ -38,5 +38,7 @@ def facts_of(party: UUID) -> QuerySet[StoredFact]:
     return StoredFact.objects.filter(is_in(party), Q(confined_to=None) | Q(confined_to__in=signed))
 
 
-def visible_facts(viewer: Account) -> QuerySet[StoredFact]:
-    return StoredFact.objects.all() if viewer.oversees else facts_of(viewer.organisation_id)
+def has_agreed_twice(party: UUID) -> bool:
+    """On one dataset of another's."""
+    signed = Agreement.objects.signed_by(party).exclude(dataset__owner=party).order_by()
+    return signed.values("dataset").annotate(count=Count("id")).filter(count__gt=1).exists()

@@ -119,6 +119,8 @@ PROPERTIES = {
     "compensated": Definition("An agreement under which a breach's compensation was confirmed"),
 }
 MEASUREMENTS = tuple(name for name, each in PROPERTIES.items() if each.parent == "measurement")
+# Each check states them anew.
+CHECKED = (*MEASUREMENTS, "compliance", "state", "deadline", "knownUntil")
 
 
 def term(name: str) -> IRI:

@@ -5,8 +5,19 @@ from urllib.parse import urlsplit
 
 import pytest
 from django.urls import get_resolver, resolve
+from playwright.sync_api import expect
 
-from tests.support.browser import PHONE, chromium, keep_pictures, serious_faults, sign_in, visit
+from tests.support.browser import (
+    PHONE,
+    chromium,
+    follow,
+    inspect,
+    keep_pictures,
+    press,
+    serious_faults,
+    sign_in,
+    visit,
+)
 from tests.support.instance import HTTP, Instance, wait_for
 
 # Reached by a mailed link or by POST alone, or no page at all; each has a test of its own.
@@ -77,6 +88,35 @@ def test_every_page_is_linked_accessible_and_fits_a_phone(demo):
             tour(page, who, seen, complaints)
     assert complaints == []
     assert {n for n in names_of(get_resolver().url_patterns) if not NOT_LINKED.match(n)} <= seen
+
+
+def test_the_demo_answers_every_audit_question(demo):
+    complaints = []
+    with chromium() as browser:
+        page = visit(browser, demo.url, complaints, viewport=PHONE)
+        sign_in(page, "auditor", demo.passwords["auditor"]).goto("/timeline/")
+
+        def shows(name, text):
+            expect(page.locator("main section").filter(has_text=text).first).to_be_visible()
+            inspect(page, f"timeline-{name}")
+
+        for question, answer in (
+            ("Which breaches were open?", "Still open"),
+            ("Who received a faulty version?", "Its owner purged it"),
+            ("Which deadline is nearest?", "The agreement expires"),
+        ):
+            follow(page, question)
+            shows(question.split()[1], answer)
+        follow(page, "What was known at a decision?")
+        page.locator("td.main a").first.click()
+        shows("decision", "What the engine was given")
+        follow(page, "Who could access a dataset?")
+        page.get_by_label("Dataset").select_option(label="Daily weather observations")
+        press(page, "Answer")
+        shows("access", "Its agreement")
+        follow(page, "The dataset then")
+        shows("dataset", "1 live agreement")
+    assert complaints == []
 
 
 def test_the_theme_follows_the_system_until_it_is_switched(demo):

@@ -38,11 +38,10 @@ class PastBreach:
 
 def breaches_open(asking: Asking, since: datetime | None, dataset: UUID | None) -> Rows[PastBreach]:
     """At any time from `since` to the time asked about. Newest first."""
-    spans = Span.objects.filter(predicate="hasOpenBreach", start__lte=asking.time)
-    if since:
-        spans = spans.filter(until__gt=asking.time if since >= asking.at else micros(since))
-    if dataset:
-        spans = spans.filter(subject=dataset.urn)
+    start = 0 if since is None else asking.time if since >= asking.at else micros(since)
+    subject = dataset.urn if dataset else None
+    ids = seeks.spans_meeting(subject, "hasOpenBreach", start, asking.time)
+    spans = Span.objects.filter(id__in=ids)
     if (viewer := asking.viewer) and not asking.oversees:
         # An agreement made during a breach is in no entry of it until it closes.
         binding = open_breaches_for(viewer).exclude(promise__dataset__owner=viewer.organisation_id)

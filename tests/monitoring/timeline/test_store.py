@@ -82,7 +82,7 @@ def test_each_check_is_a_step_and_a_retraction_is_a_new_fact(story, consumer):
     steps = source.times(dataset, term("rowCount"))
     for time, count in zip(steps, (4, 3, 3, 2, 5), strict=True):
         assert source.latest(dataset, term("rowCount"), time) == [
-            *source.as_of(time, dataset, term("rowCount"))
+            *source.as_of(time, None, term("rowCount"))
         ]
         assert source.latest(dataset, term("rowCount"), time)[0].object == literal(count)
     assert source.latest(dataset, term("rowCount"), steps[0] - 1) == []
@@ -119,6 +119,27 @@ def test_consumers_do_not_learn_of_each_other(story, owner, consumer, outsider, 
     newcomer = party("newcomer")
     seen = store.source_for(newcomer.account).match(start=1)
     assert {fact.subject for fact in seen} == {newcomer.iri}
+
+
+def test_a_consumer_who_returns_sees_one_value_and_nothing_of_its_absence(after, owner, consumer):
+    published = owner.publish(data=rows(4), provision=AT_LEAST_THREE)
+    first = consumer.agree(published)
+    after(minutes=1)
+    owner.post(f"agreements/{first}/revoke/", 200, reason="Enough")
+    for count in (5, 6):
+        upload(owner, published, rows(count))
+        after(minutes=1)
+    owner.post(f"access-requests/{consumer.request(published)['id']}/approve/", 200)
+    upload(owner, published, rows(6, start=1))
+    after(minutes=1)
+    source, dataset = store.source_for(consumer.account), IRI(published.iri)
+    assert said(source, dataset, "rowCount") == [(True, 4), (False, 4), (True, 6)]
+    for subject in (dataset, None):
+        assert [f.object for f in source.as_of(END, subject, term("rowCount"))] == [literal(6)]
+        assert source.as_of(END, subject, term("rowCount"), literal(4)) == []
+    steps = source.times(dataset, term("rowCount"))
+    assert source.times(object=literal(4)) == steps
+    assert [f.polarity for f in source.match(object=literal(4), start=steps[1])] == [False]
 
 
 def test_time_keeps_the_order_of_the_ledger_when_clocks_tie_or_step_back(after, owner):
@@ -175,3 +196,7 @@ def test_spans_of_every_length_are_found(db):
     for passed in (0, *lengths):
         found = {each.object for each in seeks.members("urn:d", "hasOffer", 1000 + passed)}
         assert found == {f"urn:{length}" for length in (*lengths, END) if length > passed}
+        for subject in ("urn:d", None):
+            ids = seeks.spans_meeting(subject, "hasOffer", 1000 + passed, END - 1)
+            assert {each.object for each in Span.objects.filter(id__in=ids)} == found
+    assert not Span.objects.filter(id__in=seeks.spans_meeting("urn:e", "hasOffer", 0, 2000))
