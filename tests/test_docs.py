@@ -5,6 +5,7 @@ import re
 import pytest
 from drf_spectacular.generators import SchemaGenerator
 
+from monitoring.timeline import vocabulary
 from policies.policy_templates import TEMPLATES
 from tests.support.needs import ROOT
 
@@ -26,6 +27,11 @@ def test_every_route_is_documented():
     paths = SchemaGenerator().get_schema(public=True)["paths"]
     routes = {re.sub(r"{(\w+)}", lambda m: m[1].upper(), path[8:]) for path in paths}
     assert {route for route in routes if f"`{route}`" not in page("api")} == set()
+
+
+def test_every_term_of_the_timeline_is_documented():
+    tables = page("timeline").partition("## Vocabulary")[2]
+    assert set(re.findall(r"`(\w+)`", tables)) == {*vocabulary.CLASSES, *vocabulary.PROPERTIES}
 
 
 def test_every_template_is_documented():

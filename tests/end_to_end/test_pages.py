@@ -111,7 +111,7 @@ def test_the_demo_answers_every_audit_question(demo):
         page.locator("td.main a").first.click()
         shows("decision", "What the engine was given")
         follow(page, "Who could access a dataset?")
-        page.get_by_label("Dataset").select_option(label="Daily weather observations")
+        page.get_by_label("Dataset", exact=True).select_option(label="Daily weather observations")
         press(page, "Answer")
         shows("access", "Its agreement")
         follow(page, "The dataset then")

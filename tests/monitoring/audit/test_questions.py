@@ -10,6 +10,7 @@ from catalog.access.services import agreements
 from catalog.datasets.models import Version
 from catalog.delivery.stream import CorruptFile
 from core.accounts.services.organisations import verify_attributes
+from monitoring.erasure.services import erase_person
 from monitoring.timeline import derivation
 from tests.monitoring.compliance import conftest
 from tests.monitoring.timeline.histories import AT_LEAST_THREE, rows, upload
@@ -236,3 +237,51 @@ def test_an_answer_says_how_far_behind_it_is(owner, monkeypatch):
     monkeypatch.setattr(derivation, "PATIENCE", 0)
     assert owner.get("timeline/breaches/")["behind"] == 1
     assert "1 entry behind" in page(owner, "/timeline/?question=breaches")
+
+
+def test_a_question_that_is_badly_put_is_told_why(after, owner, stranger):
+    backwards = "since=2030-01-02&until=2030-01-01"
+    for query, cause in (
+        (backwards, "ends before it begins"),
+        ("at=2030-01-02&since=2030-01-01", "either a time or a span"),
+        ("at=31.1.2030", "Give a day"),
+        ("at=0001-01-01T00:00%2B10:00", "Give a day"),
+        ("dataset=levels", "UUID"),
+    ):
+        assert cause in owner.get(f"timeline/breaches/?{query}", 400)["detail"]
+    assert "ends before it begins" in page(owner, f"/timeline/?question=breaches&{backwards}")
+    assert owner.get("timeline/breaches/?since=0001-01-01&until=1960-01-01")["count"] == 0
+    assert owner.browser.get("/timeline/?question=why").status_code == 404
+    for route in ("breaches", "faulty-deliveries", "deadlines"):
+        stranger.get(f"timeline/{route}/", 401)
+
+
+def test_the_answers_can_be_narrowed_to_one_dataset(after, owner, consumer):
+    datasets = [owner.publish(provision=odrl.updated_every(f"P{n}D")) for n in (1, 2)]
+    for published in datasets:
+        consumer.download(consumer.agree(published))
+    after(minutes=1)
+
+    def narrowed(route):
+        assert consumer.get(f"timeline/{route}/")["count"] == 2
+        for each in datasets:
+            [row] = consumer.get(f"timeline/{route}/?dataset={each.dataset}")["results"]
+            assert row["dataset"] == each.dataset
+
+    narrowed("deadlines")
+    after(days=3)
+    narrowed("breaches")
+    for each in datasets:
+        owner.post(f"distributions/{each.distribution}/versions/1/purge/", 200, reason="Wrong")
+    narrowed("faulty-deliveries")
+
+
+def test_what_was_erased_leaves_past_access_unknown(mark, owner, consumer):
+    terms = odrl.may("read", odrl.when("purpose", "eq", '"a thesis"'))
+    published = owner.publish(odrl.policy(terms))
+    student = consumer.as_a("member")
+    student.agree(published, purpose="a thesis")
+    agreed = mark()
+    assert readers(owner, published, agreed) == {consumer.iri: "permit"}
+    erase_person(student.account, actor=student.account)
+    assert readers(owner, published, agreed) == {consumer.iri: "unknown"}
