@@ -22,7 +22,9 @@ def check(
 ) -> dict[str, Any]:
     """`lines` are those of the constraints in a file, for errors to name."""
     if not isinstance(calculus, str) or calculus not in BASICS:
-        raise PolicyError("unknown-calculus", f"The calculus must be one of {', '.join(BASICS)}.")
+        given = "" if calculus is None else f", not “{calculus!s:.40}”"
+        message = f"The calculus must be one of {', '.join(BASICS)}{given}."
+        raise PolicyError("unknown-calculus", message)
     if not isinstance(constraints, list):
         raise PolicyError("syntax", f"The constraints must be a list. Each is {_FORM}.")
     _limit(len(constraints), MAX_CONSTRAINTS, "constraints")

@@ -39,8 +39,7 @@ class _Ground:
         self._codes = frozenset(filter(name_of, self._nodes.names))
         self._nameable = self._codes.union(wanted)
         self._members = {each.iri: each.members for each in regions if each.members}
-        rows = {*wanted, *(member for members in self._members.values() for member in members)}
-        self._matrix = self._nodes.exact(search, rows, self._nodes.names)
+        self._matrix = self._nodes.exact(search, wanted, self._nodes.names)
         self._stand_ins: dict[tuple[str, str], frozenset[str] | None] = {}
 
     def alone(self, region: NamedRegion) -> NamedRegion:

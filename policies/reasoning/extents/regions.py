@@ -21,8 +21,12 @@ def _bits(*names: str) -> int:
 
 INSIDE, AROUND, OUTSIDE = (_bits(*USUAL[text]) for text in ("lies in", "contains", "lies outside"))
 _APART, _ANY = _bits("DC"), _bits(*RCC8)
-# A region has each of these towards another if all that covers it does.
-_INHERITED = (_APART, OUTSIDE, INSIDE, _bits("NTPP"))
+# A region has each of these towards another if all that covers it does. The table gives what
+# follows from the relations that the parts of a cover may have.
+_HEREDITARY = np.array([_APART, OUTSIDE, INSIDE, _bits("NTPP")], np.uint16)[:, None]
+_INHERITED = np.bitwise_and.reduce(
+    np.where(np.arange(_ANY + 1) | _HEREDITARY == _HEREDITARY, _HEREDITARY, _ANY)
+)
 
 
 def network(
@@ -82,17 +86,17 @@ def _longitudes(box: Box) -> tuple[float, float]:
     return box.west, box.east + 360 if box.west > box.east else box.east
 
 
-def _narrow_unions(unions: dict[int, list[int]], matrix: Bits) -> None:
+def _narrow_unions(unions: dict[int, list[int]], matrix: Bits, changed: set[int]) -> None:
     """What follows from a region's having no ground beyond its members."""
     for whole, members in unions.items():
+        if whole not in changed and changed.isdisjoint(members):
+            continue
         rows = matrix[members]
         may_share = rows | OUTSIDE != OUTSIDE
         # It, and whatever lies in it, is covered by the members that it may share ground with.
         inner = np.flatnonzero(matrix[whole] | AROUND == AROUND)
-        cover = may_share[:, inner].T.astype(np.float32)
-        for relation in _INHERITED:
-            exceptions = cover @ (rows | relation != relation).astype(np.float32)
-            matrix[inner] &= np.where(exceptions, _ANY, relation).astype(np.uint16)
+        of_cover = np.bitwise_or.reduce(rows[:, None] * may_share[:, inner, None])
+        matrix[inner] &= _INHERITED.take(of_cover)
         # What overlaps or touches it does so to a member: the only one that can, if there is one.
         for unless in (OUTSIDE, _APART):
             can = rows | unless != unless

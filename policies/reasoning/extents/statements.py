@@ -55,7 +55,7 @@ def restated(extents: Mapping[str, E], statements: Iterable[Statement]) -> list[
     found: dict[str, E] = {}
     for each in statements:
         whole = extents[each.subject]
-        part = found.get(whole.iri) or type(whole)(whole.iri)
+        part: E = found.get(whole.iri) or type(whole)(whole.iri)
         said: Any = (*part.related, each.relation) if each.relation else getattr(whole, each.about)
         found[whole.iri] = replace(part, **{each.about: said})
     return list(found.values())

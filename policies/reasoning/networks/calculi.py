@@ -62,7 +62,10 @@ class Calculus:
     @cached_property
     def generated(self) -> frozenset[int]:
         """The basic relations, closed under composition, intersection and converse."""
-        found = np.array(sorted(self._bit.values()), np.uint16)
+        return self._generated_with()
+
+    def _generated_with(self, *further: int) -> frozenset[int]:
+        found = np.array([*self._bit.values(), *further], np.uint16)
         while True:
             column = found[:, None]
             made = (self.compose(column, found), column & found, self.converse[column])
@@ -84,9 +87,9 @@ class Calculus:
         """Where it does more: every basic relation that it leaves occurs in some solution."""
         if self.name == "allen":
             return Subclass(self, models.convex_allen())
-        if self.name == "point":
-            return Subclass(self, set(range(1, self.universal + 1)) - {self.bits("<>")})
-        return Subclass(self, self.generated)
+        # The calculus's own order, “no later than” or “part of”, can join the basic relations.
+        below = self.bits({"<", "PP", "TPP", "NTPP"}.intersection(self.basics))
+        return Subclass(self, self._generated_with(below | self.identity))
 
 
 class Subclass:

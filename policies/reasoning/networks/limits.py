@@ -10,11 +10,13 @@ class Undecided(Exception):
 
 
 class Deadline:
+    """It counts processor time, so that an answer does not depend on what else is running."""
+
     def __init__(self, timeout: float = TIMEOUT) -> None:
-        self._timeout, self._end = timeout, time.monotonic() + timeout
+        self._timeout, self._end = timeout, time.process_time() + timeout
 
     def check(self) -> None:
-        if time.monotonic() >= self._end:
+        if time.process_time() >= self._end:
             raise Undecided(
                 f"The relations could not be decided in {self._timeout:g} s. "
                 "State fewer of them, or fewer alternatives in each."

@@ -10,8 +10,9 @@ from policies.reasoning.networks.calculi import Bits, Calculus, Subclass
 from policies.reasoning.networks.closure import close, propagate
 from policies.reasoning.networks.limits import Deadline
 
-# Narrows a closed matrix in place, by knowledge that is not about pairs.
-Rules: TypeAlias = Callable[[Bits], None]
+# Narrows a closed matrix in place, by knowledge that is not about pairs. It is told the nodes whose
+# relations have changed since it last did.
+Rules: TypeAlias = Callable[[Bits, set[int]], None]
 _FIRST_RESTART, _RESTART_GROWTH = 30, 1.5
 
 
@@ -33,7 +34,7 @@ class Search:
         # How often each edge has had a part in a dead end. Those are tried first.
         self._failures = np.ones(stated.size)
         closed = close(calculus, stated, deadline)
-        self.closed = None if closed is None else self._ruled(closed)
+        self.closed = None if closed is None else self._ruled(closed, np.zeros_like(closed))
 
     def is_consistent(self) -> bool:
         if self._rules:
@@ -124,19 +125,20 @@ class Search:
         matrix[first, second] &= relation
         matrix[second, first] = self._calculus.converse[matrix[first, second]]
         if propagate(self._calculus, matrix, closed, self._deadline):
-            return self._ruled(matrix)
+            return self._ruled(matrix, closed)
         emptied = np.flatnonzero(matrix == 0)
         self._failures[emptied] += 2 / max(2, len(emptied))
         self._failures[cell] += 1
         return None
 
-    def _ruled(self, matrix: Bits) -> Bits | None:
+    def _ruled(self, matrix: Bits, earlier: Bits) -> Bits | None:
         while self._rules:
-            closed = matrix.copy()
-            self._rules(matrix)
+            changed = set(np.flatnonzero((matrix != earlier).any(axis=1)).tolist())
+            earlier = matrix.copy()
+            self._rules(matrix, changed)
             matrix &= self._calculus.converse.take(matrix).T
-            if np.array_equal(matrix, closed):
+            if np.array_equal(matrix, earlier):
                 break
-            if not (matrix.all() and propagate(self._calculus, matrix, closed, self._deadline)):
+            if not (matrix.all() and propagate(self._calculus, matrix, earlier, self._deadline)):
                 return None
         return matrix

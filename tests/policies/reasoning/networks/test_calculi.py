@@ -64,7 +64,6 @@ def test_the_closure_of_the_basic_relations(name, count):
         ("allen", "distributive", "contalg"),
         ("rcc5", "tractable", "hornalg"),
         ("rcc8", "tractable", "hornalg"),
-        ("rcc8", "distributive", "closebasealg"),
     ],
 )
 def test_the_classes_are_those_of_gqr(name, kind, file):
@@ -77,6 +76,7 @@ def test_the_classes_are_those_of_gqr(name, kind, file):
 def test_composition_distributes_in_the_class_that_exact_relations_rest_on(name):
     calculus = calculus_named(name)
     members = calculus.distributive.members
+    assert len(members) == {"point": 6, "allen": 82, "rcc5": 14, "rcc8": 41}[name]
     a, b, c = np.ix_(members, members, members)
     apart = calculus.compose(a, b) & calculus.compose(a, c)
     assert ((calculus.compose(a, b & c) == apart) | (b & c == 0)).all()

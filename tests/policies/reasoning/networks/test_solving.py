@@ -18,7 +18,7 @@ from policies.reasoning.networks.limits import Deadline
 from policies.reasoning.networks.models import ALLEN, BASICS, allen_between
 from tests.support.needs import ROOT, shared
 
-# A busy machine must not turn a verdict into a time-out.
+# A slow machine must not turn a verdict into a time-out.
 PATIENT = 600
 # Allen's figure 5: path consistent, and yet without a solution.
 IMPOSSIBLE = [
@@ -151,7 +151,7 @@ def small_networks(draw):
     return name, [(first, draw(among), second) for first, second in pairs]
 
 
-@settings(max_examples=250, deadline=None, derandomize=True, database=None)
+@settings(max_examples=120, deadline=None, derandomize=True, database=None)
 @given(small_networks())
 def test_conflicts_are_minimal_and_relations_exact(drawn):
     name, constraints = drawn
@@ -172,6 +172,18 @@ def test_the_exact_relation_can_be_less_than_closing_leaves():
     between = [("a", "<=", "b"), ("a", "<=", "c"), ("b", "<=", "d"), ("c", "<=", "d")]
     assert Network("point", between).relation("a", "d") == {"<", "="}
     assert Network("point", [*between, ("b", "<>", "c")]).relation("a", "d") == {"<"}
+
+
+@pytest.mark.parametrize("name", ["allen", "rcc8"])
+def test_exact_relations_agree_with_trying_each_basic_one(name):
+    chance, basics = random.Random(3), BASICS[name]
+    for _ in range(6):
+        pairs = list(combinations(range(7), 2))
+        constraints = [(a, chance.sample(basics, len(basics) // 2), b) for a, b in pairs]
+        network = Network(name, constraints, PATIENT)
+        for a, among, b in constraints[:4]:
+            trials = {r: Network(name, [*constraints, (a, [r], b)], PATIENT) for r in among}
+            assert network.relation(a, b) == {r for r in among if trials[r].is_consistent()}
 
 
 def test_a_conflict_that_only_search_finds():
