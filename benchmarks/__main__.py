@@ -8,6 +8,7 @@ import sys
 NAMES = (
     "decisions",
     "conflicts",
+    "networks",
     "imports",
     "search",
     "delivery",

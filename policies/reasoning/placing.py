@@ -13,7 +13,6 @@ from policies.odrl.iris import canonical
 from policies.odrl.model import Policy, constraints_in
 from policies.odrl.normalising import normalise
 from policies.odrl.problems import PolicyError
-from policies.reasoning.extents import contradiction, inferred
 
 MAX_EXTENTS = 200
 
@@ -43,6 +42,9 @@ def with_extents(policy: Policy, known: Iterable[Extent] = (), *, zone: tzinfo =
         return policy
     if len(every.keys() - given.keys()) > MAX_EXTENTS:
         raise PolicyError("too-large", f"A policy can define {MAX_EXTENTS} periods and regions.")
+    # It needs NumPy, which would slow the start of every command.
+    from policies.reasoning.extents import contradiction, inferred
+
     links = links_among(every)
     # What the document defines stays, unless it was written in from `known` before.
     wanted = named | (every.keys() - given.keys())

@@ -1,6 +1,7 @@
 """The time limit. Deciding a network is NP-hard, so a question may have to go unanswered."""
 
 import time
+from threading import get_ident
 
 TIMEOUT = 10.0
 
@@ -10,13 +11,15 @@ class Undecided(Exception):
 
 
 class Deadline:
-    """It counts processor time, so that an answer does not depend on what else is running."""
+    """It counts a thread's processor time, so that no other request can use up this one's."""
 
     def __init__(self, timeout: float = TIMEOUT) -> None:
-        self._timeout, self._end = timeout, time.process_time() + timeout
+        self._timeout, self._ends = timeout, {get_ident(): time.thread_time() + timeout}
 
     def check(self) -> None:
-        if time.process_time() >= self._end:
+        now = time.thread_time()
+        # Each thread has its own clock, and a network may be handed to another.
+        if now >= self._ends.setdefault(get_ident(), now + self._timeout):
             raise Undecided(
                 f"The relations could not be decided in {self._timeout:g} s. "
                 "State fewer of them, or fewer alternatives in each."

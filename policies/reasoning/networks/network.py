@@ -27,7 +27,7 @@ class Conflict(NamedTuple):
 class Network:
     """`calculus` is point, allen, rcc5 or rcc8.
 
-    All questions share `timeout` seconds from its making, and then raise `Undecided`.
+    All questions share `timeout` seconds of processor time, and then raise `Undecided`.
     """
 
     def __init__(

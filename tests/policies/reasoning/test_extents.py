@@ -177,6 +177,8 @@ def test_luxembourg_is_not_inferred_to_lie_in_france():
     assert relations_between(regions) == {}
     assert inferred(regions, ["france", "luxembourg"]) == regions
     assert not contradiction([regions[0], region("luxembourg", ("EC", "france"), box=LUXEMBOURG)])
+    coded = [replace(regions[0], members=("FR",)), replace(regions[1], members=("LU",))]
+    assert relations_between(coded)["luxembourg", "france"] == {"DC", "EC"}
 
 
 @pytest.mark.parametrize(
@@ -237,6 +239,50 @@ def test_a_region_with_members_has_no_other_ground():
         "Benelux consists of Belgium, Netherlands and Luxembourg.",
         "Site lies in Benelux.",
     ]
+
+
+def rcc8_between(first, second):
+    """Of two sets of closed squares in the plane."""
+
+    def grown(cells):
+        return {(x + a, y + b) for x, y in cells for a, b in product((-1, 0, 1), repeat=2)}
+
+    if first == second:
+        return "EQ"
+    if first < second:
+        return "NTPP" if grown(first) <= second else "TPP"
+    if first > second:
+        return "NTPPI" if grown(second) <= first else "TPPI"
+    return "PO" if first & second else "EC" if grown(first) & second else "DC"
+
+
+def test_nothing_false_is_inferred_from_what_is_true_of_a_map():
+    chance, settled = random.Random(2), 0
+    for _ in range(60):
+        cells, members = {}, {}
+        for name in "abcde":
+            sides = [range(*sorted(chance.sample(range(8), 2))) for _ in "xy"]
+            cells[name] = set(product(*sides))
+        for name in "uv":
+            members[name] = chance.sample(sorted(cells), chance.randint(1, 3))
+            cells[name] = set().union(*map(cells.get, members[name]))
+        true = {(a, b): rcc8_between(cells[a], cells[b]) for a, b in permutations(cells, 2)}
+        told, regions = chance.sample(sorted(true), 7), []
+        for name, own in cells.items():
+            xs, ys = zip(*own, strict=True)
+            box = Box(min(xs), min(ys), max(xs) + 1, max(ys) + 1) if chance.random() < 0.5 else None
+            said = [(true[a, b], b) for a, b in told if a == name]
+            regions.append(region(name, *said, box=box, members=" ".join(members.get(name, ""))))
+        assert not contradiction(regions)
+        for (a, b), among in relations_between(regions).items():
+            assert true[a, b] in among
+            settled += len(among) == 1 and {(a, b), (b, a)}.isdisjoint(told)
+        for each in inferred(regions, chance.sample(sorted(cells), 4)):
+            own = cells[each.iri]
+            assert all(cells[other] <= own for other in each.contains)
+            assert all(own.isdisjoint(cells[other]) for other in each.excludes)
+            assert all(own <= set().union(*map(cells.get, cover)) for cover in each.covers)
+    assert settled > 100
 
 
 def test_unwanted_members_are_flattened():

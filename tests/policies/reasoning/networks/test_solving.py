@@ -2,6 +2,8 @@ import json
 import random
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from itertools import combinations, permutations, product
 
@@ -195,6 +197,18 @@ def test_a_conflict_that_only_search_finds():
 def test_time_running_out_is_no_verdict():
     with pytest.raises(Undecided, match="could not be decided in 0 s"):
         Network("allen", IMPOSSIBLE, timeout=0).is_consistent()
+
+
+def test_work_in_another_thread_does_not_use_up_the_time():
+    def work():
+        while time.thread_time() < 0.1:
+            pass
+
+    deadline = Deadline(0.05)
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(work).result()
+        pool.submit(deadline.check).result()
+    deadline.check()
 
 
 def test_a_verdict_survives_time_running_out_on_the_conflict():
