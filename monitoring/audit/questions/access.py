@@ -28,7 +28,6 @@ _VERSIONS_TRIED = 50
 _IMPERSONAL = {NOW, ODRL + "version", *MEASURED}
 _UNMEASURED = "The terms test a measurement, and only checks of promises are on record."
 _DEPENDS = "It depends on who asks, or on what they state."
-_ERASED = "What the consumer stated has been erased since."
 _REPORTED = "A duty had been reported and not confirmed, and its reports have changed since."
 
 
@@ -114,9 +113,6 @@ def _answer(
         duties = duties_then(then, contract, situation)
         ruling = _rule(then, contract, situation, duties.fulfilled)
         doubt = _REPORTED if ruling.unmet and not duties.is_complete else ""
-        erased = {each.operand for each in contract.declarations.all() if not each.salt}
-        if erased & {each.name for each in operands.values()}:
-            return "unknown", _ERASED
     if doubt and not ruling.permitted and ruling.reason != decisions.SUSPENDED:
         return "unknown", f"{doubt} {ruling.reason}"
     return ruling.outcome, ruling.reason

@@ -3,6 +3,7 @@ from typing import Any
 from uuid import UUID
 
 from django import forms
+from django.core.exceptions import ValidationError
 
 from core.forms import DateInput
 from monitoring.audit.questions.asking import read_moment
@@ -23,6 +24,16 @@ class MomentField(forms.CharField):
     def clean(self, value: Any) -> datetime | None:
         text = super().clean(value)
         return read_moment(text, begins=self.begins) if text else None
+
+    def prepare_value(self, value: Any) -> Any:
+        """A link may give a zone or a mere day, and a browser would show that as no value."""
+        try:
+            found = self.clean(value)
+        except ValidationError:
+            return value
+        if found and isinstance(self.widget, DateInput):
+            return found.date()
+        return found and found.replace(tzinfo=None).isoformat(timespec="seconds")
 
 
 class AsOfForm(forms.Form):

@@ -6,6 +6,7 @@ import pytest
 from django.core.files.storage import default_storage
 from django.utils import timezone
 
+from catalog.access.models import Agreement
 from catalog.access.services import agreements
 from catalog.datasets.models import Version
 from catalog.delivery.stream import CorruptFile
@@ -15,6 +16,7 @@ from monitoring.timeline import derivation
 from tests.monitoring.compliance import conftest
 from tests.monitoring.timeline.histories import AT_LEAST_THREE, rows, upload
 from tests.support import odrl
+from tests.support.parties import Party
 
 after = conftest.after
 TWO_DAYS = odrl.when("elapsedTime", "lt", '"P2D"^^xsd:duration')
@@ -81,6 +83,8 @@ def test_access_follows_counts_countries_time_limits_and_endings(
     path = f"/timeline/?question=access&dataset={published.dataset}&at={both}"
     assert "Outsider Ltd" in page(owner, path)
     assert "Outsider Ltd" not in page(consumer, path)
+    assert 'value="2030-01-31T12:02:03"' in page(owner, path)
+    assert 'value="2030-01-31"' in page(owner, f"/datasets/{published.dataset}/?as_of={both}")
 
 
 def test_open_offers_and_what_cannot_be_known(mark, owner, consumer):
@@ -276,12 +280,13 @@ def test_the_answers_can_be_narrowed_to_one_dataset(after, owner, consumer):
     narrowed("faulty-deliveries")
 
 
-def test_what_was_erased_leaves_past_access_unknown(mark, owner, consumer):
-    terms = odrl.may("read", odrl.when("purpose", "eq", '"a thesis"'))
+def test_an_erasure_does_not_change_who_could_read(mark, owner, consumer):
+    terms = odrl.may("read", odrl.when("purpose", "neq", '"marketing"'))
     published = owner.publish(odrl.policy(terms))
-    student = consumer.as_a("member")
-    student.agree(published, purpose="a thesis")
+    student = Party.create("student", org="consumer")
+    held = student.agree(published, purpose="a thesis")
     agreed = mark()
     assert readers(owner, published, agreed) == {consumer.iri: "permit"}
     erase_person(student.account, actor=student.account)
-    assert readers(owner, published, agreed) == {consumer.iri: "unknown"}
+    assert Agreement.objects.get(id=held).declared == {"purpose": ["[erased]"]}
+    assert readers(owner, published, agreed) == {consumer.iri: "permit"}
