@@ -83,7 +83,11 @@ def post_button(
 
 @register.filter
 def listed(value: object) -> str:
-    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+    if isinstance(value, dict):
+        return "; ".join(f"{name}: {listed(each)}" for name, each in value.items())
+    if isinstance(value, list):
+        return ", ".join(f"({listed(v)})" if isinstance(v, dict) else listed(v) for v in value)
+    return str(value)
 
 
 @register.filter

@@ -33,7 +33,7 @@ class ExtentForm(forms.Form):
         super().__init__(**kwargs)
         self.others = {each.iri: each.name for each in others}
         if extent:
-            self.initial |= self.initial_of(extent)
+            self.initial.update(self.initial_of(extent))
         relations = extent.relations if extent else []
         # Never fewer than were sent, though a colleague may have removed some since.
         sent = sum(f"other-{number}" in self.data for number in range(MAX_RELATIONS))

@@ -15,9 +15,9 @@ from policies.odrl.extents.model import (
     NamedRegion,
     Relation,
 )
-from policies.odrl.phrases import capitalised, time_text
+from policies.odrl.phrases import capitalised
 from policies.odrl.regions import name_of
-from policies.odrl.times import Period, instant_at, period_of
+from policies.odrl.times import Period, instant_at, period_of, time_text
 from policies.reasoning.extents import inferred, relations_between
 from policies.reasoning.extents.statements import statements_of
 

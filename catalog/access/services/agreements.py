@@ -122,7 +122,7 @@ def make_agreement(
     dataset.agreed_with.add(*(e.organisation for e in signed if e.role != PartyRole.OWNER))
     if replaces and not replaces.ending:
         _end(replaces, AgreementStatus.SUPERSEDED, actor)
-    data = {
+    data: dict[str, Any] = {
         "offer": proposal.offer.iri,
         "request": request.iri,
         "sha256": agreement.sha256,
