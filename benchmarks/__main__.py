@@ -8,6 +8,7 @@ import sys
 NAMES = (
     "decisions",
     "conflicts",
+    "networks",
     "imports",
     "search",
     "delivery",
@@ -15,6 +16,7 @@ NAMES = (
     "monitoring",
     "sources",
     "ledger",
+    "timeline",
 )
 
 if __name__ == "__main__":
