@@ -75,6 +75,7 @@ INSTALLED_APPS = [
     "monitoring.audit",
     "monitoring.timeline",
     "monitoring.compliance",
+    "catalog.peers.portals",
     "catalog.delivery",
     "catalog.access",
     "catalog.datasets",
@@ -167,6 +168,7 @@ CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
 CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "compliance.sweep", "schedule": 1.0, "options": {"expires": 10}},
     "imports": {"task": "datasets.sweep", "schedule": 1.0, "options": {"expires": 10}},
+    "portals": {"task": "portals.sweep", "schedule": 2.0, "options": {"expires": 10}},
     "derive": {"task": "timeline.derive", "schedule": 2.0, "options": {"expires": 4}},
     "notify": {"task": "notifications.sweep", "schedule": 2.0, "options": {"expires": 10}},
     "expire": {"task": "access.note_expiries", "schedule": 15.0, "options": {"expires": 30}},

@@ -8,6 +8,7 @@ from catalog.access.lineage import api as lineage
 from catalog.datasets.api import datasets, imports
 from catalog.delivery import api as delivery
 from catalog.delivery import traces_api
+from catalog.peers.portals import api as portals
 from core.accounts import api as accounts
 from core.notifications import api as notifications
 from monitoring.audit.api import entries, ledger
@@ -29,6 +30,7 @@ router.register("webhooks", notifications.Webhooks, "webhook")
 router.register("datasets", datasets.Datasets, "dataset")
 router.register("distributions", datasets.Distributions, "distribution")
 router.register("imports", imports.Imports, "import")
+router.register("harvests", portals.Harvests, "harvest")
 router.register("dashboard", dashboard.Dashboard, "dashboard")
 router.register("policies", policies.Policies, "policy")
 router.register("policy-drafts", composer.Drafts, "policy-draft")
@@ -73,6 +75,7 @@ urlpatterns = [
     path("", include("policies.urls")),
     path("", include("policies.extents.urls")),
     path("", include("catalog.datasets.urls")),
+    path("", include("catalog.peers.portals.urls")),
     path("", include("catalog.access.urls")),
     path("", include("catalog.delivery.urls")),
     path("", include("monitoring.compliance.urls")),

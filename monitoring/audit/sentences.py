@@ -36,6 +36,9 @@ SENTENCES = {
     "dataset.imported": "{party} imported {dataset}.",
     "import": "An import by {party} ended: {created} created, {updated} updated, "
     "{withdrawn} withdrawn.",
+    "harvest.added": "{party} began to harvest a portal.",
+    "harvest.updated": "A harvest of {party} was changed.",
+    "harvest.removed": "{party} stopped harvesting a portal.",
     "dataset.updated": "{party} edited {dataset}.",
     "dataset.published": "{party} published {dataset}.",
     "dataset.withdrawn": "{party} withdrew {dataset}.",

@@ -92,6 +92,9 @@ class DatasetSerializer(serializers.ModelSerializer[Dataset]):
     )
     distributions = DistributionSerializer(many=True, read_only=True, source="files")
     score = ScoreSerializer(read_only=True, allow_null=True)
+    origin = serializers.CharField(
+        read_only=True, help_text="The host that it was harvested from; otherwise empty."
+    )
 
     class Meta:
         model = Dataset
@@ -99,7 +102,7 @@ class DatasetSerializer(serializers.ModelSerializer[Dataset]):
         read_only_fields = ["status", "access", "access_rights", "terms", "compliance"]
         read_only_fields += ["source", "source_iri", "statements"]
         read_only_fields += ["issued_at", "modified_at", "content_changed_at"]
-        fields += ["score", *read_only_fields[1:]]
+        fields += ["origin", "score", *read_only_fields[1:]]
 
     def to_representation(self, dataset: Dataset) -> dict[str, Any]:
         answer = super().to_representation(dataset)

@@ -2,23 +2,40 @@
 
 import io
 import re
+import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from urllib.parse import urljoin
 
 from catalog.datasets.dcat.reading import MAX_SIZE, read_catalogue
 from catalog.datasets.dcat.records import BadCatalogue, Catalogue
 from core import outbound
 
-MAX_PAGES, MAX_TOTAL_SIZE = 5000, 5 * MAX_SIZE
+MAX_PAGES, MAX_TOTAL_SIZE, MAX_SECONDS = 5000, 5 * MAX_SIZE, 7200
 _ACCEPT = "text/turtle, application/ld+json;q=0.9, application/rdf+xml;q=0.8, */*;q=0.5"
 # Parameters that ask for a part of a catalogue, in lower case and without their punctuation.
 _FIRST = {"page": 1, "pagenumber": 1, "start": 0, "offset": 0, "skip": 0, "startindex": 1}
 _PARTS = {*_FIRST, "p", "cursor", "rows", "limit", "size", "top", "pagesize", "perpage"}
+# RFC 8288: an address in angle brackets, then parameters whose quoted values may hold anything.
+_LINK = re.compile(r'<([^<>]*)>((?:"[^"]*"|[^",<])*)')
+_PARAMETER = re.compile(r';\s*([\w*-]+)\s*=\s*(?:"([^"]*)"|([^\s;]*))')
 
 
-def fetch_catalogue(url: str, on_page: Callable[[int], None]) -> Catalogue:
+class Stalled(BadCatalogue):
+    """The server did not answer in time."""
+
+
+@dataclass(frozen=True)
+class Page:
+    url: str
+    catalogue: Catalogue
+    size: int
+
+
+def fetch_catalogue(first: Page, on_page: Callable[[int], None]) -> Catalogue:
     """If a later page fails, the catalogue keeps its `next_page`, and so counts as partial."""
-    whole, size = _page(url)
+    url, whole, size = first.url, first.catalogue, first.size
+    deadline = time.monotonic() + MAX_SECONDS
     visited, seen = {url}, {record.digest for record in whole.records}
     whole.next_page = _following(url, whole)
     _note_part(url, whole)
@@ -28,10 +45,13 @@ def fetch_catalogue(url: str, on_page: Callable[[int], None]) -> Catalogue:
         try:
             if len(visited) > MAX_PAGES or size > MAX_TOTAL_SIZE:
                 raise BadCatalogue("too-large", "The catalogue has too many pages.")
-            page, page_size = _page(url)
+            if time.monotonic() > deadline:
+                raise BadCatalogue("too-slow", "The catalogue takes too long to read.")
+            fetched = fetch_page(url)
         except BadCatalogue as error:
             whole.report.error(error.code, f"Page {len(visited)} was not read. {error}")
             break
+        page = fetched.catalogue
         # A server that ignores the paging sends the same page for ever.
         if page.records and seen.issuperset(record.digest for record in page.records):
             break
@@ -40,7 +60,7 @@ def fetch_catalogue(url: str, on_page: Callable[[int], None]) -> Catalogue:
         for record in page.records:
             record.place += f" of page {len(visited)}"
             seen.add(record.digest)
-        size += page_size
+        size += fetched.size
         whole.records += page.records
         whole.report.include(page.report)
         whole.next_page = _following(url, page)
@@ -57,19 +77,37 @@ def _note_part(url: str, first: Catalogue) -> None:
             first.doubt = f"The address asks for a part (“{name}”), and the answer gives no total."
 
 
-def _page(url: str) -> tuple[Catalogue, int]:
+def fetch_page(url: str) -> Page:
     body = io.BytesIO()
     try:
-        outbound.Client(max_size=MAX_SIZE, accept=_ACCEPT).download(url, body)
+        headers = outbound.Client(max_size=MAX_SIZE, accept=_ACCEPT).download(url, body)
     except outbound.FetchError as error:
-        raise BadCatalogue("fetch-failed", str(error)) from None
-    return read_catalogue(body.getvalue()), body.tell()
+        kind = Stalled if isinstance(error, outbound.TimedOut) else BadCatalogue
+        raise kind("fetch-failed", str(error)) from None
+    catalogue, links = read_catalogue(body.getvalue()), _links(headers.get("link", ""))
+    catalogue.next_page = catalogue.next_page or links.get("next", "")
+    catalogue.is_continuation |= "prev" in links or "previous" in links
+    return Page(url, catalogue, body.tell())
+
+
+def _links(header: str) -> dict[str, str]:
+    """A Link header's addresses, by their relations."""
+    links: dict[str, str] = {}
+    for address, parameters in _LINK.findall(header):
+        for name, quoted, bare in _PARAMETER.findall(parameters):
+            for relation in (quoted or bare).lower().split() if name.lower() == "rel" else ():
+                links.setdefault(relation, address.strip())
+    return links
 
 
 def _following(url: str, page: Catalogue) -> str:
     address = outbound.parse_url(url)
-    if page.format != "CKAN":
-        return page.next_page and urljoin(url, page.next_page)
+    if page.format != "CKAN" or page.next_page:
+        try:
+            return page.next_page and urljoin(url, page.next_page)
+        except ValueError:
+            # Fetching it fails, and says why.
+            return page.next_page
     start = address.params.get("start", "0")
     end = (int(start[:12]) if start.isdecimal() else 0) + len(page.records)
     more = page.records and end < (page.total or 0)

@@ -18,9 +18,12 @@ from catalog.datasets.dcat.reading import MAX_SIZE, read_catalogue
 from catalog.datasets.dcat.records import BadCatalogue, Catalogue
 from catalog.datasets.dcat.report import Report
 from catalog.datasets.importing import writing
-from catalog.datasets.importing.fetching import fetch_catalogue
+from catalog.datasets.importing.discovery import find_catalogue
+from catalog.datasets.importing.fetching import fetch_catalogue, fetch_page
 from catalog.datasets.importing.plan import Plan, plan_for
 from catalog.datasets.models import Dataset, Import, ImportStatus, Source
+from catalog.datasets.search import index
+from catalog.datasets.services import origins
 from core import outbound
 from core.accounts.actors import party_of, require_trader
 from core.accounts.models import Account, Organisation
@@ -47,6 +50,10 @@ def visible_imports(viewer: Account) -> QuerySet[Import]:
     return Import.objects.filter(source__owner=party_of(viewer)).select_related("source")
 
 
+def unfinished() -> QuerySet[Import]:
+    return Import.objects.filter(status__in=_ACTIVE)
+
+
 def request_import(
     *,
     actor: Account | None,
@@ -63,12 +70,12 @@ def request_import(
         owner = actor.organisation
     if (file is None) == (not url):
         raise ValidationError("Give either a file or the address of a catalogue.")
-    job = Import(actor=actor, url=_checked(url), dry_run=dry_run, drafts=drafts)
+    job = Import(actor=actor, url=checked_address(url), dry_run=dry_run, drafts=drafts)
     if file is not None:
         if (file.size or 0) > MAX_SIZE:
             raise TooLarge(f"A catalogue can be at most {MAX_SIZE:,} bytes. Import it in pages.")
         job.filename, job.may_withdraw = (file.name or "catalogue")[-255:], bool(source.strip())
-    name = " ".join(source.split()) or job.filename or url.partition("?")[0] + _query_of(url)
+    name = " ".join(source.split()) or job.filename or source_name(url)
     if Import.objects.filter(source__owner=owner, status__in=_ACTIVE).count() >= MAX_WAITING:
         raise Conflict(f"{MAX_WAITING} of your imports are waiting already. Try again later.")
     if file is not None:
@@ -79,7 +86,7 @@ def request_import(
     return job
 
 
-def _checked(url: str) -> str:
+def checked_address(url: str) -> str:
     try:
         if url:
             outbound.Client().check(url)
@@ -92,11 +99,13 @@ def _checked(url: str) -> str:
     return url
 
 
-def _query_of(url: str) -> str:
+def source_name(url: str) -> str:
     """Without what only says which page, so that all the pages are one source."""
-    parameters = url.partition("?")[2].split("&")
-    kept = [p for p in parameters if p and p.partition("=")[0] not in ("page", "start", "rows")]
-    return f"?{'&'.join(kept)}" if kept else ""
+    path, _, query = url.partition("?")
+    kept = [
+        p for p in query.split("&") if p and p.partition("=")[0] not in ("page", "start", "rows")
+    ]
+    return f"{path}?{'&'.join(kept)}" if kept else path
 
 
 @serialised()
@@ -175,6 +184,7 @@ def _attempt(
         try:
             if job.attempts > MAX_ATTEMPTS:
                 raise BadCatalogue("interrupted", f"It was interrupted {MAX_ATTEMPTS} times.")
+            _refile(job)
             _carry_out(job, read(), on_progress)
         except BadCatalogue as error:
             _fail(job, error.code, str(error))
@@ -201,6 +211,14 @@ def _save(job: Import, seconds: float = 0) -> None:
         job.save()
 
 
+def _refile(job: Import) -> None:
+    """A source that is given an origin may have too many datasets to refile in a request."""
+    for batch in origins.misfiled(job.source) if job.source.origin else ():
+        with serialised():
+            _save(job)
+            index.refresh(batch)
+
+
 def _read(job: Import) -> Catalogue:
     def on_page(records: int) -> None:
         job.total = records
@@ -208,7 +226,13 @@ def _read(job: Import) -> Catalogue:
 
     if job.url:
         on_page(0)
-        return fetch_catalogue(job.url, on_page)
+        if not job.discovers:
+            return fetch_catalogue(fetch_page(job.url), on_page)
+        first = find_catalogue(job.url, lambda: on_page(0))
+        job.url, job.discovers = first.url, False
+        return fetch_catalogue(first, on_page)
+    if job.clears:
+        return Catalogue("")
     if not job.stored_as:
         raise BadCatalogue("interrupted", "It was interrupted. The next harvest carries on.")
     with default_storage.open(job.stored_as) as file:

@@ -5,7 +5,8 @@ from typing import Any
 from uuid import UUID
 
 from catalog.datasets.dcat.records import Catalogue, Record
-from catalog.datasets.importing import matching, namesakes
+from catalog.datasets.dcat.report import Report
+from catalog.datasets.importing import echoes, matching, namesakes
 from catalog.datasets.models import Dataset, Import, Status
 
 _KEYS = ("id", "title", "status", "vanished", "identifier", "source_iri", "source_key")
@@ -24,7 +25,13 @@ class Plan:
 
 def plan_for(job: Import, catalogue: Catalogue) -> Plan:
     """Adds what it finds to the catalogue's report."""
+    if job.clears:
+        listed = job.source.datasets.filter(status=Status.PUBLISHED)
+        return Plan(withdraw=list(listed.values_list("id", "title")))
     plan, report, records = Plan(), catalogue.report, _distinct(catalogue)
+    count = len(records)
+    if job.source.origin:
+        records = _without_echoes(job, records, report)
     stored: list[Any] = list(
         job.source.datasets.order_by("search_document").values(*_KEYS, "source_digest")
     )
@@ -61,7 +68,7 @@ def plan_for(job: Import, catalogue: Catalogue) -> Plan:
         if place not in matched and row["status"] == Status.PUBLISHED and row["id"].urn not in own
     ]
     unknown = any(record.fault and place not in pairs for place, record in enumerate(others))
-    if doubt := _partial(catalogue, len(records)):
+    if doubt := _partial(catalogue, count):
         report.warn("partial", f"{doubt} Nothing is withdrawn.")
     elif missing and unknown:
         report.warn("partial", "A record that was skipped could be any. Nothing is withdrawn.")
@@ -91,6 +98,14 @@ def _distinct(catalogue: Catalogue) -> list[Record]:
             continue
         records.append(record)
     return records
+
+
+def _without_echoes(job: Import, records: list[Record], report: Report) -> list[Record]:
+    echoed = echoes.echoes_in(records, job.source)
+    for place in sorted(echoed):
+        message = "It is one of this instance's own datasets, and is skipped."
+        report.warn("own-dataset", message, records[place])
+    return [record for place, record in enumerate(records) if place not in echoed]
 
 
 def _own_datasets(job: Import, records: list[Record]) -> set[str]:

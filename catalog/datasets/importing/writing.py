@@ -42,6 +42,7 @@ def create(job: Import, records: Sequence[Record]) -> None:
             files.append(file | made | {"id": uuid.uuid4(), "position": position})
     insert_rows(Dataset, datasets)
     insert_rows(Distribution, files)
+    unstated["origin"] = job.source.origin
     complete = [unstated | row for row in datasets]
     index.add([(row, r.distributions) for row, r in zip(complete, records, strict=True)], owner)
     said = {"import": job.iri, "status": status}

@@ -318,6 +318,8 @@ class Migration(migrations.Migration):
                 ("dry_run", models.BooleanField(default=False)),
                 ("drafts", models.BooleanField(default=False)),
                 ("may_withdraw", models.BooleanField(default=True)),
+                ("discovers", models.BooleanField(default=False)),
+                ("clears", models.BooleanField(default=False)),
                 (
                     "status",
                     models.CharField(

@@ -132,6 +132,11 @@ class Dataset(Resource):
         return self.status == Status.PUBLISHED and self.visibility == Visibility.PUBLIC
 
     @property
+    def origin(self) -> str:
+        """The host that it was harvested from, if it was."""
+        return self.source.origin if self.source else ""
+
+    @property
     def publisher_name(self) -> str:
         return self.publisher or self.owner.name
 

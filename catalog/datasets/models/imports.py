@@ -28,6 +28,10 @@ class Import(Resource):
     drafts = models.BooleanField(default=False)
     # A source known only by a file's name may be another catalogue that has the same name.
     may_withdraw = models.BooleanField(default=True)
+    # The address may be a portal's front page. It is replaced by that of the catalogue.
+    discovers = models.BooleanField(default=False)
+    # Reads nothing, and withdraws all that came from the source.
+    clears = models.BooleanField(default=False)
 
     status = models.CharField(max_length=10, choices=ImportStatus, default=ImportStatus.QUEUED)
     # When the sweep queues it, first or again; and which task holds it until then.
@@ -52,6 +56,8 @@ class Import(Resource):
         ordering = ["-created_at", "id"]
 
     def __str__(self) -> str:
+        if self.clears:
+            return f"Withdrawal of {self.source}"
         return f"{'Dry run' if self.dry_run else 'Import'} of {self.source}"
 
     def get_absolute_url(self) -> str:

@@ -11,6 +11,8 @@ from core.rdf.terms import local_name
 from policies.reasoning.licences.records import freedoms
 
 MAX_VALUE = 120
+# The origin of whatever was not harvested.
+LOCAL = "local"
 TERMS = {
     "commercial": "Commercial use allowed",
     "redistribution": "Redistribution allowed",
@@ -28,6 +30,7 @@ class Facet:
 FACETS = {
     "terms": Facet("Terms", TERMS),
     "publisher": Facet("Publisher"),
+    "origin": Facet("Origin", {LOCAL: "This instance"}),
     "theme": Facet("Theme", {local_name(iri): label for iri, label in THEMES.items()}),
     "format": Facet("Format"),
     "licence": Facet("Licence"),
@@ -64,6 +67,7 @@ def values_of(
     if dataset["status"] == "published" and dataset["visibility"] == "public":
         yield "listed", "yes"
     yield "publisher", dataset["publisher"] or owner
+    yield "origin", dataset["origin"] or LOCAL
     yield "compliance", dataset["compliance"]
     for theme, label in zip(dataset["themes"], themes, strict=True):
         yield "theme", local_name(theme) if theme in THEMES else label

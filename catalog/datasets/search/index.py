@@ -28,7 +28,7 @@ Fields = Mapping[str, Any]
 
 
 def add(datasets: Sequence[tuple[Fields, Sequence[Fields]]], owner: Organisation) -> None:
-    """New datasets, each as its fields and those of its distributions."""
+    """New datasets, each as its fields with its `origin`, and those of its distributions."""
     _write([(dataset, files, owner.name) for dataset, files in datasets], {})
 
 
@@ -37,10 +37,13 @@ def refresh(ids: Iterable[UUID]) -> None:
     files = Prefetch("distributions", Distribution.objects.current(), to_attr="files")
     for start in range(0, len(ids), _BATCH):
         batch = ids[start : start + _BATCH]
-        datasets = Dataset.objects.filter(id__in=batch).select_related("owner")
+        datasets = Dataset.objects.filter(id__in=batch).select_related("owner", "source")
         numbers = _drop(batch)
         rows = datasets.prefetch_related(files)  # type: ignore[no-redef]
-        _write([(vars(d), [vars(f) for f in d.files], d.owner.name) for d in rows], numbers)
+        said = [
+            (vars(d) | {"origin": d.origin}, [vars(f) for f in d.files], d.owner.name) for d in rows
+        ]
+        _write(said, numbers)
 
 
 def remove(dataset: Dataset) -> None:

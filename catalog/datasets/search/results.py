@@ -71,7 +71,7 @@ class Results:
         numbers = self._best(stop)[start:] if start < stop else []
         # Asked again of the database, which alone says who may see what.
         rows = visible_datasets(self._viewer).filter(search_document__in=numbers)
-        rows = with_files(rows.select_related("search_document").order_by())
+        rows = with_files(rows.select_related("search_document", "source").order_by())
         by_number = {dataset.search_document.number: dataset for dataset in rows}
         return [disclosed(by_number[n], self._viewer) for n in numbers if n in by_number]
 

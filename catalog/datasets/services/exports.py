@@ -18,6 +18,11 @@ _DERIVED_FROM = "http://www.w3.org/ns/prov#wasDerivedFrom"
 
 
 def exported_datasets() -> QuerySet[Dataset]:
+    """A harvested dataset is its origin's to list, unless it is offered here. So none circles."""
+    return public_datasets().filter(Q(source=None) | Q(source__origin="") | ~Q(policies=[]))
+
+
+def public_datasets() -> QuerySet[Dataset]:
     """What anyone may see, oldest first, so that a new dataset does not shift the pages."""
     listed = listed_datasets(None).select_related("owner").prefetch_related("derivations__origin")
     return with_files(listed.order_by("created_at", "id"))

@@ -16,7 +16,7 @@ from django.views.decorators.vary import vary_on_headers
 
 from catalog.datasets.dcat import datajson, describing, rdf
 from catalog.datasets.models import Dataset
-from catalog.datasets.services.exports import all_of, exported_datasets, listing_of
+from catalog.datasets.services.exports import all_of, exported_datasets, listing_of, public_datasets
 
 PAGE_SIZE, MAX_PAGE_SIZE = 500, 1000
 MEDIA_TYPES = {
@@ -43,7 +43,7 @@ def _headers(suffix: str) -> dict[str, str]:
 def dataset_export(request: HttpRequest, id: UUID, suffix: str) -> HttpResponse:
     if suffix not in MEDIA_TYPES:
         raise Http404
-    dataset = get_object_or_404(exported_datasets(), id=id)
+    dataset = get_object_or_404(public_datasets(), id=id)
     if suffix == "json":
         return HttpResponse(_data_json([dataset]), headers=_headers(suffix))
     said = list(describing.descriptions(listing_of(dataset)))

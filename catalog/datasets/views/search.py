@@ -7,7 +7,7 @@ from django.shortcuts import render
 
 from catalog.datasets.models import Source
 from catalog.datasets.search.coverage_form import PARAMETERS, CoverageForm
-from catalog.datasets.search.facets import FACETS
+from catalog.datasets.search.facets import FACETS, LOCAL
 from catalog.datasets.search.highlighting import highlights
 from catalog.datasets.search.queries import query_of
 from catalog.datasets.search.results import Query, Results
@@ -28,7 +28,8 @@ def dataset_list(request: HttpRequest) -> HttpResponse:
         links = [(count, _toggled(request.GET, name, count.value)) for count in counts]
         links.sort(key=lambda link: name != "terms" and not link[0].selected)
         applied += [(count.label, address) for count, address in links if count.selected]
-        if links:
+        # Where nothing is harvested, there is no origin to choose.
+        if links and (name != "origin" or any(c.selected or c.value != LOCAL for c in counts)):
             facets.append((FACETS[name].title, links[:SHOWN_VALUES], links[SHOWN_VALUES:]))
     context = {
         "query": query,
