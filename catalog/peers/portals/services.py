@@ -67,6 +67,9 @@ def update_harvest(
 ) -> None:
     _reload(harvest, actor)
     changed = []
+    if name in (None, str(harvest)) and str(harvest) == _name_of(harvest.url):
+        # It was given no name, so it goes by whatever its address is.
+        name = ""
     if url is not None and url != harvest.url:
         url = _portal_address(url, visible_harvests(actor).exclude(pk=harvest.pk))
     given = {"url": url, "every": every, "drafts": drafts, "paused": paused}
