@@ -61,7 +61,8 @@ def _start(harvest: Harvest) -> None:
     if known.is_peer(harvest.url):
         harvest.paused, harvest.error = True, IS_A_PEER
         log("harvest.updated", harvest, None, fields=["paused"])
-        _tell(harvest, "harvest.paused", "peer", f"The harvest of “{harvest}” is paused.")
+        text = f"The harvest of “{harvest}” is paused. Remove it, and withdraw its datasets."
+        _tell(harvest, "harvest.paused", "peer", text)
     else:
         harvest.run = harvest.source.imports.create(
             url=harvest.catalogue_url or harvest.url,

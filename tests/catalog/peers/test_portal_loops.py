@@ -68,9 +68,10 @@ def test_two_instances_that_harvest_each_other_settle(owner, stranger, portal, t
 
     def harvest_there():
         portal.pages["/catalog.ttl"] = stranger.browser.get("/catalog.ttl").content
-        known = far.get("harvests/")["results"]
-        id = (known[0] if known else far.post("harvests/", url=portal.url))["id"]
-        far.post(f"harvests/{id}/run/", 202)
+        if known := far.get("harvests/")["results"]:
+            id = far.post(f"harvests/{known[0]['id']}/run/", 202)["id"]
+        else:
+            id = far.post("harvests/", url=portal.url)["id"]
         wait_for(lambda: far.get(f"harvests/{id}/")["state"] == "active", "the harvest")
         return counts(last_report(far, {"id": id}))
 
