@@ -8,6 +8,7 @@ from catalog.access.lineage import api as lineage
 from catalog.datasets.api import datasets, imports
 from catalog.delivery import api as delivery
 from catalog.delivery import traces_api
+from catalog.peers.api import peers, remote
 from catalog.peers.portals import api as portals
 from core.accounts import api as accounts
 from core.notifications import api as notifications
@@ -51,6 +52,11 @@ router.register("reports", reports.Reports, "report")
 router.register("decisions", decisions.Decisions, "decision")
 router.register("agreements", delivery.AgreementData, "agreement-delivery")
 router.register("datasets", delivery.DatasetData, "dataset-delivery")
+router.register("peers", peers.Peers, "peer")
+router.register("datasets", remote.RemoteOffers, "dataset-remote")
+router.register("remote-requests", remote.RemoteRequests, "remote-request")
+router.register("remote-agreements", remote.RemoteAgreements, "remote-agreement")
+router.register("agreements", remote.AgreementReceipts, "agreement-peer")
 router.register("traces", traces_api.Traces, "trace")
 router.register("datasets", promises.DatasetCompliance, "dataset-monitoring")
 router.register("datasets", measurements.DatasetMeasurements, "dataset-measuring")
@@ -82,6 +88,7 @@ urlpatterns = [
     path("", include("catalog.peers.portals.urls")),
     path("", include("catalog.access.urls")),
     path("", include("catalog.delivery.urls")),
+    path("", include("catalog.peers.urls")),
     path("", include("monitoring.compliance.urls")),
     path("", include("monitoring.erasure.urls")),
     path("", include("monitoring.audit.urls")),

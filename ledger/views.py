@@ -1,6 +1,6 @@
-"""What anyone may have: the log's keys and its newest checkpoint, as plain text."""
+"""What anyone may have: the log's keys and its newest checkpoint."""
 
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
@@ -26,3 +26,9 @@ def key(request: HttpRequest) -> HttpResponse:
 def all_keys(request: HttpRequest) -> HttpResponse:
     keys.current()
     return HttpResponse("".join(f"{each}\n" for each in keys.verifier_keys()), content_type=TEXT)
+
+
+@never_cache
+@require_safe
+def successions(request: HttpRequest) -> HttpResponse:
+    return JsonResponse(keys.successions(), safe=False)

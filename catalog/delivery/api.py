@@ -30,7 +30,7 @@ from policies.odrl.normalising import normalise
 from policies.serializers import DocumentField, texts
 from policies.services import visible_policies
 
-_file_schema = extend_schema(
+file_schema = extend_schema(
     parameters=[
         OpenApiParameter("distribution", UUID, description="The first by default."),
         OpenApiParameter("version", int, description="The newest permitted by default."),
@@ -101,7 +101,7 @@ class AgreementData(FileViewSet[Agreement]):
     def visible(self) -> QuerySet[Agreement]:
         return agreements.visible_agreements(actor_of(self.request))
 
-    @_file_schema
+    @file_schema
     @action(["GET"], detail=True)
     def data(self, request: Request, pk: UUID) -> StreamingHttpResponse:
         """Download under an agreement. It is decided again; a denial answers 403."""
@@ -122,7 +122,7 @@ class DatasetData(FileViewSet[Dataset]):
     def visible(self) -> QuerySet[Dataset]:
         return visible_datasets(viewer_of(self.request))
 
-    @_file_schema
+    @file_schema
     @action(["GET"], detail=True)
     def data(self, request: Request, pk: UUID) -> StreamingHttpResponse:
         """Download an open dataset, or one of your own."""

@@ -32,7 +32,9 @@ def credentials(
         return {}
     if peer.log:
         address, method = outbound.parse_url(url), "GET" if body is None else "POST"
-        request = tokens.digest_of_request(method, address.path, address.query.decode(), body or b"")
+        request = tokens.digest_of_request(
+            method, address.path, address.query.decode(), body or b""
+        )
         return {"Authorization": f"Bearer {tokens.issue(peer.log, request, party)}"}
     try:
         return {"Authorization": encryption.decrypt(peer.credential)} if peer.credential else {}

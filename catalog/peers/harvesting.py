@@ -6,14 +6,13 @@ from collections.abc import Callable
 from urllib.parse import urljoin
 
 from django.utils import timezone
-from requests.utils import parse_header_links
 
 from catalog.access.advertising import search_terms
 from catalog.access.terms import Term, Terms, is_for_anyone
 from catalog.datasets.dcat.records import Catalogue, Record
 from catalog.datasets.dcat.report import Report
 from catalog.datasets.importing import jobs
-from catalog.datasets.importing.fetching import MAX_PAGES, MAX_TOTAL_SIZE
+from catalog.datasets.importing.fetching import MAX_PAGES, MAX_TOTAL_SIZE, links_in
 from catalog.datasets.models import Access, ImportStatus
 from catalog.peers import client
 from catalog.peers.dsp import catalogues, messages, terms
@@ -31,7 +30,9 @@ def harvest(peer: Peer, hold: Callable[[], None]) -> None:
     digests = sorted(record.digest for record in catalogue.records)
     if (digest := hashlib.sha256(" ".join(digests).encode()).hexdigest()) == peer.catalogue_digest:
         return
-    stored = set(peer.source.datasets.filter(vanished=False).values_list("source_digest", flat=True))
+    stored = set(
+        peer.source.datasets.filter(vanished=False).values_list("source_digest", flat=True)
+    )
     for number, record in enumerate(catalogue.records):
         if not record.fault and record.digest not in stored:
             _appraise(record, catalogue.report)
@@ -62,8 +63,11 @@ def _fetch(peer: Peer, hold: Callable[[], None]) -> Catalogue:
         whole.report.include(page.report)
         visited.add(url)
         size += len(answer.body)
-        links = parse_header_links(answer.headers.get("link", ""))
-        url = next((urljoin(url, each["url"]) for each in links if each.get("rel") == "next"), "")
+        following = links_in(answer.headers.get("link", "")).get("next")
+        try:
+            url = urljoin(url, following) if following else ""
+        except ValueError as fault:
+            raise client.unreadable(fault) from None
     return whole
 
 

@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from catalog.datasets.models import Source, Status
 from catalog.datasets.search import index
+from catalog.datasets.services.origins import origin_of
 from catalog.peers import exchange, guests, tokens
 from catalog.peers.dsp import states
 from catalog.peers.dsp.messages import MAX_ID
@@ -100,7 +101,7 @@ def _describe(peer: Peer, details: dict[str, Any], actor: Account | None) -> Non
         raise ValidationError({"recipient": "Name an organisation of this instance."})
     for name, value in details.items():
         setattr(peer, name, value)
-    host = outbound.parse_url(peer.url).netloc.decode()
+    host = origin_of(peer.url)
     peer.name = " ".join(peer.name.split()) or host[:80]
     others = Peer.objects.exclude(pk=peer.pk)
     if others.filter(url=peer.url, removed_at=None).exists():

@@ -4,7 +4,6 @@ import hashlib
 import secrets
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from typing import Any
 
 import jwt
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
@@ -18,14 +17,11 @@ from catalog.peers.guests import Party
 from catalog.peers.models import Peer, SpentToken
 from core.accounts.models import Organisation
 from core.accounts.services.secrets import digest_of
-from core.outbound import FetchError
 from ledger import keys
-from ledger.witnesses import logs
 from ledger.witnesses.models import Log
 
 PREFIX = "acp_"
 LIFETIME, LONGEST, SKEW = timedelta(seconds=60), timedelta(minutes=5), timedelta(seconds=30)
-MAX_SUCCESSIONS = 10
 _CLAIMS = ["iss", "aud", "iat", "exp", "jti", "req"]
 _CAUSES: dict[type[Exception], str] = {
     jwt.ExpiredSignatureError: "The token has expired. Are both clocks right?",
@@ -53,9 +49,7 @@ def issue(audience: Log, request: str, party: Organisation | None) -> str:
     claims |= {"iat": now, "exp": now + LIFETIME, "jti": secrets.token_urlsafe(16)}
     if party:
         claims |= {"sub": party.iri, "party": guests.description(party)}
-    # So that a peer follows a rotation with the first token after it.
-    notes = keys.successions()[-MAX_SUCCESSIONS:]
-    return jwt.encode(claims, signer.private, "EdDSA", {"successions": notes} if notes else None)
+    return jwt.encode(claims, signer.private, "EdDSA")
 
 
 def authenticate(authorization: str, request: str) -> Caller:
@@ -85,13 +79,19 @@ def _connector(token: str) -> Caller:
 
 def _instance(token: str, request: str) -> Caller:
     try:
-        unverified = jwt.decode_complete(token, options={"verify_signature": False})
-        messages.require_storable(unverified["payload"])
-        issuer = messages.text(unverified["payload"].get("iss"))
+        messages.require_storable(said := jwt.decode(token, options={"verify_signature": False}))
+        issuer = messages.text(said.get("iss"))
         if not (peer := Peer.objects.current().filter(log__origin=issuer).first()) or not peer.log:
             raise _refused("The token's issuer is not a peer here. The operator must add it.")
-        claims = _verified(token, peer.log, unverified["header"].get("successions"))
-    except (jwt.PyJWTError, FetchError, RecursionError) as error:
+        claims = jwt.decode(
+            token,
+            Ed25519PublicKey.from_public_bytes(peer.log.key.public),
+            ["EdDSA"],
+            audience=keys.current().verifier.name,
+            leeway=SKEW,
+            options={"require": _CLAIMS, "strict_aud": True},
+        )
+    except (jwt.PyJWTError, RecursionError) as error:
         raise _refused(_CAUSES.get(type(error), "The token cannot be read.")) from None
     if claims["req"] != request:
         raise _refused("The token was made for another request.")
@@ -102,26 +102,6 @@ def _instance(token: str, request: str) -> Caller:
         return Caller(peer, None)
     said = next(iter(messages.objects(claims.get("party"))), {})
     return Caller(peer, Party.described(subject[: messages.MAX_ID], said))
-
-
-def _verified(token: str, log: Log, successions: Any) -> Json:
-    def decoded() -> Json:
-        return jwt.decode(
-            token,
-            Ed25519PublicKey.from_public_bytes(log.key.public),
-            ["EdDSA"],
-            audience=keys.current().verifier.name,
-            leeway=SKEW,
-            options={"require": _CLAIMS, "strict_aud": True},
-        )
-
-    try:
-        return decoded()
-    except jwt.InvalidSignatureError:
-        if not isinstance(successions, list):
-            raise
-        logs.learn(log, [each for each in successions[:MAX_SUCCESSIONS] if isinstance(each, str)])
-        return decoded()
 
 
 def _spend(name: str, expires_at: datetime) -> None:

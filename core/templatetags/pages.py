@@ -12,10 +12,11 @@ register = template.Library()
 
 _TONES = {
     "good": "permit granted live met published complete closed open-data fulfilled true valid "
-    "active compliant done created allowed sent kept confirmed accepted passed anchored final",
+    "active compliant done created allowed sent kept confirmed accepted passed anchored final "
+    "healthy",
     "warn": "pending at-risk draft interrupted warning conditional reported waiting mined",
     "bad": "deny denied revoked breached corrupt failed false invalid not-compliant violated error "
-    "forbidden broken overdue disputed tampered failing",
+    "forbidden broken overdue disputed tampered failing flagged",
 }
 _TONE_OF = {word: tone for tone, words in _TONES.items() for word in words.split()}
 _ICONS = {

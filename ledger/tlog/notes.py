@@ -92,9 +92,7 @@ class Signer:
 
     def cosign(self, text: str, seconds: int) -> str:
         """The line to add to another log's checkpoint. `seconds` is the POSIX time."""
-        value = seconds.to_bytes(8, "big") + self.private.sign(
-            _timestamped(text, seconds).encode()
-        )
+        value = seconds.to_bytes(8, "big") + self.private.sign(_timestamped(text, seconds).encode())
         return Signature(self.key.name, self.key.for_cosigning.id, value).line
 
 

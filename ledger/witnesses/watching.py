@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 
 from core.db import serialised
 from core.outbound import FetchError
@@ -9,7 +10,7 @@ from ledger import tlog
 from ledger.tlog.merkle import EMPTY_ROOT, HASH_SIZE
 from ledger.tlog.notes import decode
 from ledger.tlog.witnessing import MAX_PROOF
-from ledger.witnesses import heads
+from ledger.witnesses import heads, logs
 from ledger.witnesses.calls import call
 from ledger.witnesses.heads import Head
 from ledger.witnesses.models import Fault, Log
@@ -30,11 +31,21 @@ def audit(log: Log, url: str) -> tlog.Checkpoint:
     # Read first: a head that is pushed during the fetch can be larger than an honest answer.
     _reload(log)
     body = _get(url, "/ledger/checkpoint", "checkpoint")
-    head = _opened(body.decode(errors="replace"), [log.key])
+    try:
+        head = _opened(body.decode(errors="replace"), [log.key])
+    except FetchError:
+        _follow_rotation(log, url)
+        head = _opened(body.decode(errors="replace"), [log.key])
     if head.checkpoint.size < log.size:
         heads.flag(log, Fault.CUT, log.note, head.note)
         raise Inconsistent(log)
     return _reconcile(log, url, head)
+
+
+def _follow_rotation(log: Log, url: str) -> None:
+    with suppress(ValueError, TypeError, RecursionError):
+        notes = json.loads(call(url, "/ledger/successions").body)
+        logs.learn(log, [each for each in notes if isinstance(each, str)])
 
 
 def observe(log: Log, url: str, note: str) -> tlog.Checkpoint:

@@ -75,6 +75,21 @@ SENTENCES = {
     "agreement.revoked": "The agreement of {owner} and {consumer} on {dataset} was revoked.",
     "agreement.expired": "The agreement of {owner} and {consumer} on {dataset} expired.",
     "agreement.superseded": "A new agreement replaced one with {consumer} on {dataset}.",
+    "peer.added": "{party} was added as a peer.",
+    "peer.updated": "The peer {party} was edited.",
+    "peer.token-issued": "A token was issued to the connector {party}.",
+    "peer.removed": "{party} was removed as a peer.",
+    "remote.requested": "{party} asked a peer for {dataset}.",
+    "remote.offered": "A peer proposed version {version} of the terms for {dataset} to {party}.",
+    "remote.countered": "{party} proposed version {version} of the terms for {dataset} to a peer.",
+    "remote.accepted": "{party} accepted version {version} of a peer's terms for {dataset}.",
+    "remote.withdrawn": "{party} ended its negotiation with a peer on {dataset}.",
+    "remote.terminated": "The negotiation of {party} with a peer on {dataset} ended unsettled.",
+    "remote.agreed": "{party} made an agreement at a peer on {dataset}.",
+    "remote.ended": "The agreement of {party} at a peer on {dataset} was {ending}.",
+    "remote.delivery": "{sent:,} bytes of {dataset} came from a peer for {party}.",
+    "remote.breach-opened": "A peer proved a breach of a promise to {party} on {dataset}.",
+    "remote.breach-closed": "A peer proved the end of a breach to {party} on {dataset}.",
     "delivery": "{sent:,} bytes of {dataset} were sent to {consumer}.",
     "trace": "{party} traced a file against the fingerprints of {dataset}.",
     "violation.recorded": "{owner} found the fingerprint of {consumer} in a copy of {dataset}.",
@@ -203,6 +218,7 @@ def _sentence(entry: tlog.Entry, organisations: dict[str, Organisation], title: 
     words["party"] = organisations.get(entry.parties[0], "A party") if entry.parties else ""
     for role in ("owner", "consumer", "by"):
         words[role] = organisations.get(entry.data.get(role, ""), "someone without an account")
+    words["dataset"] = "a dataset"
     if entry.dataset:
         words["dataset"] = f"“{title}”" if title else unlisted(UUID(entry.dataset))
     words["action"] = str(words["action"]).replace("#", "/").rpartition("/")[2]

@@ -84,13 +84,13 @@ def fetch_page(url: str) -> Page:
     except outbound.FetchError as error:
         kind = Stalled if isinstance(error, outbound.TimedOut) else BadCatalogue
         raise kind("fetch-failed", str(error)) from None
-    catalogue, links = read_catalogue(body.getvalue()), _links(headers.get("link", ""))
+    catalogue, links = read_catalogue(body.getvalue()), links_in(headers.get("link", ""))
     catalogue.next_page = catalogue.next_page or links.get("next", "")
     catalogue.is_continuation |= "prev" in links or "previous" in links
     return Page(url, catalogue, body.tell())
 
 
-def _links(header: str) -> dict[str, str]:
+def links_in(header: str) -> dict[str, str]:
     """A Link header's addresses, by their relations."""
     links: dict[str, str] = {}
     for address, parameters in _LINK.findall(header):

@@ -48,7 +48,9 @@ def check(request: RemoteRequest, message: Message) -> Checked:
     except (tlog.Tampered, odrl.PolicyError) as error:
         raise Invalid("bad-contract", str(error)) from None
     except _MALFORMED:
-        raise Invalid("bad-contract", "What its hash was made of is missing or malformed.") from None
+        raise Invalid(
+            "bad-contract", "What its hash was made of is missing or malformed."
+        ) from None
 
 
 def _proven(

@@ -124,7 +124,9 @@ def _query(agreement: RemoteAgreement, order: Order) -> dict[str, str]:
     query = {"as": order.format, "version": order.version, "verbatim": order.verbatim}
     if order.distribution:
         files = agreement.dataset.distributions.all() if agreement.dataset else []
-        query["distribution"] = next((f.source_iri for f in files if f.id == order.distribution), "")
+        query["distribution"] = next(
+            (f.source_iri for f in files if f.id == order.distribution), ""
+        )
         if not query["distribution"]:
             raise NoData("This dataset has no such distribution.")
     return {name: str(value) for name, value in query.items() if value}

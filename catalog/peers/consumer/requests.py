@@ -32,7 +32,9 @@ def visible_requests(viewer: Account) -> QuerySet[RemoteRequest]:
 
 
 def peer_of(dataset: Dataset) -> Peer | None:
-    return Peer.objects.current().filter(source=dataset.source_id).first() if dataset.remote else None
+    return (
+        Peer.objects.current().filter(source=dataset.source_id).first() if dataset.remote else None
+    )
 
 
 def offer_on(dataset: Dataset, id: str) -> Json:

@@ -211,7 +211,9 @@ def _read(document: str, owner: str) -> Kinded:
 
 def gist(policies: Kinded, cast: Cast) -> frozenset[tuple[bool, str]]:
     """Equal for the same rules, in any order or spelling."""
-    return frozenset((kind == PROVISION, label_of(rule)) for _, kind, rule in _rules(policies, cast))
+    return frozenset(
+        (kind == PROVISION, label_of(rule)) for _, kind, rule in _rules(policies, cast)
+    )
 
 
 def meaning(policies: Kinded, cast: Cast) -> tuple[Any, ...]:

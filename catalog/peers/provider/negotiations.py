@@ -163,15 +163,24 @@ def _offer(process: Process, request: AccessRequest) -> None:
     process.version = proposal.number
     details = {"context": proposal.declared, "message": proposal.message}
     offer = catalogue.written(proposal.offer) | _parties(process, proposal.offer)
-    outbox.send(process, states.OFFER, details | {"title": request.offer.dataset.title}, offer=offer)
+    outbox.send(
+        process, states.OFFER, details | {"title": request.offer.dataset.title}, offer=offer
+    )
 
 
 def _agree(process: Process, request: AccessRequest) -> None:
     agreement = process.agreement = request.agreement
     assert agreement is not None
-    named = {"@id": agreement.iri, "@type": "Agreement", "timestamp": timestamp(agreement.created_at)}
+    named = {
+        "@id": agreement.iri,
+        "@type": "Agreement",
+        "timestamp": timestamp(agreement.created_at),
+    }
     document = catalogue.written(agreement.offer) | _parties(process, agreement.offer) | named
-    proof = {"contract": contracts.contents(agreement), "entry": contracts.entry_of(agreement).index}
+    proof = {
+        "contract": contracts.contents(agreement),
+        "entry": contracts.entry_of(agreement).index,
+    }
     outbox.send(process, states.AGREE, proof if process.peer.log else {}, agreement=document)
 
 

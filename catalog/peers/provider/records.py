@@ -23,7 +23,9 @@ KINDS = (
 def shared_with(peer: Peer, after: Any) -> Json:
     """`after` maps each agreement's IRI to the last index that the peer has."""
     if not isinstance(after, dict) or len(after) > MAX_AGREEMENTS:
-        raise messages.malformed(f"It needs after: up to {MAX_AGREEMENTS} agreements with an index.")
+        raise messages.malformed(
+            f"It needs after: up to {MAX_AGREEMENTS} agreements with an index."
+        )
     asked: dict[UUID, int] = {}
     for iri, index in after.items():
         with suppress(ValueError):
