@@ -319,7 +319,7 @@ def test_the_pages(owner, stranger, portal):
 
 def test_origins_are_shown_and_searched_by(owner, stranger, portal):
     owner.publish()
-    assert "This instance" not in stranger.browser.get("/datasets/").text
+    assert "origin=local" not in stranger.browser.get("/datasets/").text
     harvest(owner, portal.url)
     assert [(d["title"], d["origin"]) for d in stranger.datasets("origin=local")] == [
         ("River levels", "")
@@ -329,5 +329,5 @@ def test_origins_are_shown_and_searched_by(owner, stranger, portal):
     counted = stranger.get("datasets/facets/")["origin"]
     assert {c["label"]: c["count"] for c in counted} == {portal.origin: 2, "This instance": 1}
     listing = stranger.browser.get("/datasets/").text
-    assert (listing.count(f"From {portal.origin}"), "This instance" in listing) == (2, True)
+    assert (listing.count(f"From {portal.origin}"), "origin=local" in listing) == (2, True)
     assert "Harvested from" in stranger.browser.get(f"/datasets/{far[0]['id']}/").text
