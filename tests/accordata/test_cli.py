@@ -18,7 +18,7 @@ Entry.objects.filter(index=1).update(
 
 @pytest.fixture(scope="module")
 def instance(tmp_path_factory):
-    with Instance(tmp_path_factory.mktemp("cli")) as instance:
+    with Instance(tmp_path_factory.mktemp("cli"), is_migrated=False) as instance:
         instance.first = instance.party("first")
         yield instance
 

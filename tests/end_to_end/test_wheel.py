@@ -50,7 +50,7 @@ def test_the_demo_runs_from_the_wheel_and_a_second_start_adds_nothing(installed,
         lists = ("datasets", "offers", "organisations", "breaches")
         return passwords, [get(f"/api/v1/{name}/").json()["count"] for name in lists]
 
-    with Instance(tmp_path, installed) as instance:
+    with Instance(tmp_path, installed, is_migrated=False) as instance:
         with instance.serving("--demo") as process:
             assert f"running at {instance.url}/" in instance.output
             wait_for(lambda: get("/api/v1/breaches/").json()["count"] == 2, "both breaches")

@@ -1,14 +1,19 @@
 """The real command, on a data folder and database of its own."""
 
+import atexit
+import itertools
 import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import uuid
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -16,9 +21,11 @@ import httpx
 import psycopg
 import redis
 
+from accordata.home import DATABASE
 from tests.support.parties import Party
 
 COMMAND = Path(sys.executable).with_name("accordata")
+_STARTED = itertools.count()
 HTTP = httpx.Client(timeout=60, trust_env=False, limits=httpx.Limits(max_keepalive_connections=0))
 
 
@@ -51,11 +58,22 @@ class RemoteParty(Party):
         return response
 
 
+@cache
+def migrated_database():
+    """Made once, because migrating takes longer than most tests."""
+    home = tempfile.mkdtemp(prefix="accordata-test-")
+    atexit.register(shutil.rmtree, home, ignore_errors=True)
+    env = os.environ | {"ACCORDATA_HOME": home, "DJANGO_SETTINGS_MODULE": "accordata.settings"}
+    subprocess.run([sys.executable, "-m", "django", "migrate", "-v0"], env=env, check=True)
+    return Path(home, DATABASE)
+
+
 class Instance:
     """Uses PostgreSQL and Redis when the test run does."""
 
-    def __init__(self, folder, command=COMMAND):
+    def __init__(self, folder, command=COMMAND, is_migrated=True):
         self.folder, self.command, self.port = folder, command, free_port()
+        self.is_migrated = is_migrated
         self.home, self.url = folder / "home", f"http://127.0.0.1:{self.port}"
         self.database = f"accordata_test_{uuid.uuid4().hex[:12]}"
         self.env = {
@@ -68,9 +86,13 @@ class Instance:
         if url := os.environ.get("DATABASE_URL"):
             self._administer(f"CREATE DATABASE {self.database}")
             self.env["DATABASE_URL"] = urlsplit(url)._replace(path=f"/{self.database}").geturl()
+        elif self.is_migrated:
+            self.home.mkdir(0o700, parents=True)
+            shutil.copy(migrated_database(), self.home)
         if url := os.environ.get("REDIS_URL"):
-            # One Redis database for each test process, so that workers take only their own tasks.
-            number = 8 + int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 8
+            # A Redis database for each that can run at once, so that none takes another's tasks.
+            process = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 4
+            number = 4 + 3 * process + next(_STARTED) % 3
             self.env["REDIS_URL"] = urlsplit(url)._replace(path=f"/{number}").geturl()
             with redis.Redis.from_url(self.env["REDIS_URL"]) as client:
                 client.delete("accordata", *client.scan_iter("accordata:*"))

@@ -21,18 +21,21 @@ class OtherLog:
     def __init__(self, name="other"):
         self.signer, self.tree = signer_of(name), Tree(entries_of(5))
         self.answers, self.submitted, self.seen = {}, [], (0, b"")
-        other = self
+        self.successions, other = [], self
 
         class Handler(BaseHTTPRequestHandler):
             def do_GET(self):
                 url = urlsplit(self.path)
                 sent = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+                other.headers, other.more_headers = self.headers, {}
                 answer = other.answers.get(url.path) or other.honest(url, sent)
                 status, body, *kind = answer() if callable(answer) else answer
                 body = body.encode() if isinstance(body, str) else body
                 self.send_response(status)
                 self.send_header("Content-Type", kind[0] if kind else "text/plain")
                 self.send_header("Content-Length", str(len(body)))
+                for name, value in other.more_headers.items():
+                    self.send_header(name, value)
                 self.end_headers()
                 self.wfile.write(body)
 
@@ -72,6 +75,8 @@ class OtherLog:
     def honest(self, url, sent):
         if url.path == "/ledger/checkpoint":
             return 200, self.note
+        if url.path == "/ledger/successions":
+            return 200, json.dumps(self.successions)
         if url.path == "/ledger/witness/add-checkpoint":
             return self.cosign(sent.decode())
         first, second = (int(value) for _, value in parse_qsl(url.query))

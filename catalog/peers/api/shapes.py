@@ -70,7 +70,7 @@ class RemoteCounterSerializer(WithContext, RemoteAssentSerializer):
         child=serializers.UUIDField(),
         required=False,
         max_length=MAX_POLICIES,
-        help_text="Yours, in the place of those of their kinds. Without any: the first terms again.",
+        help_text="Yours, to replace those of their kinds. With none, the first terms again.",
     )
     message = fields.message_field()
 

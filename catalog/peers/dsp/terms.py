@@ -55,7 +55,7 @@ def _rules(policies: Kinded, cast: Cast) -> Iterator[tuple[int, str, Rule]]:
     """With one action each, as the protocol's schema wants."""
     for number, (kind, policy) in enumerate(policies):
         for rule in normalise(policy).rules:
-            for actions in [(each,) for each in rule.actions] or [()]:
+            for actions in [rule.actions[n : n + 1] for n in range(len(rule.actions) or 1)]:
                 yield number, kind, replace(cast.left_out(rule, kind), actions=actions)
 
 

@@ -109,6 +109,7 @@ def _verification(process: Process, message: Message) -> Callable[[Process], Non
 
 def request_of(process: Process) -> AccessRequest:
     """As it now stands."""
+    assert process.request_id is not None
     return AccessRequest.objects.select_related("newest__offer__dataset").get(pk=process.request_id)
 
 

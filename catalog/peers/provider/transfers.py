@@ -74,6 +74,7 @@ def advance(process: Process) -> None:
 
 
 def claim_of(process: Process) -> decisions.Claim:
+    assert process.agreement_id is not None
     agreement = Agreement.objects.select_related("dataset").get(pk=process.agreement_id)
     return decisions.claim_under(agreement, guests.agent_of(process.party_id))
 

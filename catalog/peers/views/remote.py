@@ -30,8 +30,8 @@ def offer(request: HttpRequest, id: UUID) -> HttpResponse:
     form = posted(forms.RemoteRequestForm, request, terms=chosen.terms)
     if form.is_valid():
         with errors_on(form):
-            asked = form.cleaned_data | {"actor": actor_of(request)}
-            return redirect(requests.request_access(dataset, chosen.id, **asked))
+            actor, said = actor_of(request), form.cleaned_data
+            return redirect(requests.request_access(dataset, chosen.id, actor=actor, **said))
     context = {"dataset": dataset, "offer": chosen, "renderings": chosen.renderings, "form": form}
     return render(request, "peers/offer.html", context | {"peer": requests.peer_of(dataset)})
 
