@@ -1,0 +1,105 @@
+"""Six queries on facts as tuples, against Oxigraph on the same facts as n-ary RDF."""
+
+import random
+import time
+from collections import Counter
+
+import pyoxigraph as ox
+
+from benchmarks.timing import medians, print_table
+from monitoring.timeline.facts import nary
+from monitoring.timeline.facts.memory import Memory
+from monitoring.timeline.facts.model import BEGINNING, IRI, Fact, literal
+from monitoring.timeline.facts.spelling import lexical
+from monitoring.timeline.tql.budget import Budget, Limits
+from monitoring.timeline.tql.parsing import parse
+from monitoring.timeline.tql.running import run
+
+FACTS = 100_000
+EX = "https://example.org/"
+ONE = f"<{EX}thing-681>"
+# Oxigraph is spared the test of each wrapper's class, which only slows it down.
+QUERIES = {
+    "1. Starts": (
+        "SELECT DISTINCT ?start WHERE { ?s ?p ?o VALID ?start TO ?end }",
+        "SELECT DISTINCT ?start { ?n nary:starts ?start }",
+    ),
+    "2. Intervals": (
+        "SELECT DISTINCT ?start ?end WHERE { ?s ?p ?o VALID ?start TO ?end }",
+        "SELECT DISTINCT ?start ?end { ?n nary:starts ?start ; nary:ends ?end }",
+    ),
+    "3. Objects that last": (
+        "SELECT ?o WHERE { ?s ?p ?o VALID ?start TO ?end FILTER (?start != ?end) }",
+        "SELECT ?o { ?n rdf:value ?o ; nary:starts ?start ; nary:ends ?end "
+        "FILTER (?start != ?end) }",
+    ),
+    "4. Symmetric relations": (
+        "SELECT DISTINCT ?s WHERE { ?s ?p ?o . ?o ?p ?s }",
+        "SELECT DISTINCT ?s { ?n rdf:value ?o . ?s ?p ?n . ?o ?p ?m . ?m rdf:value ?s }",
+    ),
+    "5. All about one subject": (
+        f"SELECT * WHERE {{ {ONE} ?p ?o VALID ?start TO ?end }}",
+        f"SELECT ?p ?o ?start ?end {{ {ONE} ?p ?n . "
+        "?n rdf:value ?o ; nary:starts ?start ; nary:ends ?end }",
+    ),
+    "6. Ending at one instant": (
+        "SELECT DISTINCT ?s WHERE { ?s ?p ?o VALID ?start TO 936 }",
+        "SELECT DISTINCT ?s { ?n nary:ends 936 . ?s ?p ?n }",
+    ),
+}
+PREFIXES = f"PREFIX nary: <{nary.NARY}> PREFIX rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#> "
+
+
+def generated(count: int) -> list[Fact]:
+    """About 37 facts a subject, valid for a random part of the times 0 to 1000."""
+    chance = random.Random(1)
+    things = [IRI(f"{EX}thing-{n}") for n in range(count // 37)]
+    properties = [IRI(f"{EX}property-{n}") for n in range(40)]
+    facts: dict[Fact, None] = {}
+    while len(facts) < count:
+        subject, predicate = chance.choice(things), chance.choice(properties)
+        is_link = chance.random() < 0.7
+        object = chance.choice(things) if is_link else literal(f"text {chance.randrange(count)}")
+        pairs = [(subject, object)]
+        if is_link and chance.random() < 0.01:
+            pairs.append((object, subject))
+        for s, o in pairs[: count - len(facts)]:
+            valid = sorted(chance.choices(range(1001), k=2))
+            facts[Fact(True, s, predicate, o, BEGINNING, *valid)] = None
+    return list(facts)
+
+
+def main() -> None:
+    facts = generated(FACTS)
+    memory, store = Memory(facts), ox.Store()
+    store.load("".join(nary.write(facts, dated=False)), ox.RdfFormat.TURTLE)
+    parse("SELECT * WHERE { ?s ?p ?o }")  # Builds the parser's tables.
+    rows = []
+    for name, (tql, sparql) in QUERIES.items():
+
+        def ours(text: str = tql) -> list:
+            return run(parse(text), memory, dated=False, budget=Budget(Limits(rows=FACTS))).rows
+
+        def theirs(text: str = PREFIXES + sparql) -> list:
+            return list(store.query(text))
+
+        answer = Counter(tuple(t if isinstance(t, IRI) else lexical(t) for t in r) for r in ours())
+        if answer != Counter(tuple(term.value for term in row) for row in theirs()):
+            raise SystemExit(f"The answers to “{name}” differ.")
+        runs = {
+            "ours": ours,
+            # A comment makes the text new, so that it is parsed again.
+            "unseen": lambda text=tql: ours(f"{text} # {time.monotonic_ns()}"),
+            "theirs": theirs,
+        }
+        seconds = medians(runs, rounds=5 if answer.total() > 500 else 101)
+        rows.append(
+            [
+                name,
+                f"{answer.total():,}",
+                *(f"{each * 1000:.2f} ms" for each in seconds.values()),
+                f"{seconds['theirs'] / seconds['ours']:.1f}×",
+            ]
+        )
+    print(f"{len(facts):,} facts, which are {len(store):,} triples. The answers are equal.\n")
+    print_table(["Query", "Rows", "TQL", "TQL, parsed anew", "Oxigraph", "Oxigraph ÷ TQL"], rows)
