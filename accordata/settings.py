@@ -72,6 +72,7 @@ SESSION_COOKIE_NAME = f"accordata_session_{_address.port or 0}"
 INSTALLED_APPS = [
     "accordata",
     "monitoring.audit",
+    "monitoring.timeline.queries",
     "monitoring.timeline",
     "monitoring.compliance",
     "catalog.delivery",
@@ -167,6 +168,7 @@ CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "compliance.sweep", "schedule": 1.0, "options": {"expires": 10}},
     "imports": {"task": "datasets.sweep", "schedule": 1.0, "options": {"expires": 10}},
     "derive": {"task": "timeline.derive", "schedule": 2.0, "options": {"expires": 4}},
+    "alert": {"task": "alerts.sweep", "schedule": 5.0, "options": {"expires": 5}},
     "notify": {"task": "notifications.sweep", "schedule": 2.0, "options": {"expires": 10}},
     "expire": {"task": "access.note_expiries", "schedule": 15.0, "options": {"expires": 30}},
     "extracts": {"task": "delivery.forget_extracts", "schedule": 60.0, "options": {"expires": 60}},

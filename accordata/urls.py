@@ -14,6 +14,7 @@ from monitoring.audit.api import entries, ledger
 from monitoring.audit.questions import api as questions
 from monitoring.compliance.api import contracts, measurements, promises
 from monitoring.erasure import api as erasure
+from monitoring.timeline.queries import api as queries
 from policies import api as policies
 from policies import engine_api
 from policies.composer import api as composer
@@ -56,6 +57,8 @@ router.register("organisations", promises.OrganisationCompliance, "organisation-
 router.register("breaches", promises.Breaches, "breach")
 router.register("compensations", promises.Compensations, "compensation")
 router.register("observation-sources", measurements.Sources, "source")
+router.register("timeline", queries.Queries, "timeline")
+router.register("timeline/alerts", queries.AlertRules, "alert")
 router.register("data-contracts", contracts.DataContracts, "data-contract")
 router.register("ledger/entries", entries.Entries, "entry")
 router.register("ledger/entries", questions.EntryPast, "entry-past")
@@ -80,6 +83,7 @@ urlpatterns = [
     path("", include("catalog.access.urls")),
     path("", include("catalog.delivery.urls")),
     path("", include("monitoring.compliance.urls")),
+    path("", include("monitoring.timeline.queries.urls")),
     path("", include("monitoring.erasure.urls")),
     path("", include("monitoring.audit.urls")),
 ]

@@ -15,6 +15,7 @@ NAMES = (
     "monitoring",
     "sources",
     "ledger",
+    "tuples",
 )
 
 if __name__ == "__main__":

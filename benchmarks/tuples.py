@@ -1,15 +1,17 @@
 """Six queries on facts as tuples, against Oxigraph on the same facts as n-ary RDF."""
 
 import random
+import statistics
 import time
 from collections import Counter
+from collections.abc import Callable
 
 import pyoxigraph as ox
 
-from benchmarks.timing import medians, print_table
+from benchmarks.timing import print_table
 from monitoring.timeline.facts import nary
 from monitoring.timeline.facts.memory import Memory
-from monitoring.timeline.facts.model import BEGINNING, IRI, Fact, literal
+from monitoring.timeline.facts.model import BEGINNING, IRI, Fact, Literal, literal
 from monitoring.timeline.facts.spelling import lexical
 from monitoring.timeline.tql.budget import Budget, Limits
 from monitoring.timeline.tql.parsing import parse
@@ -17,8 +19,9 @@ from monitoring.timeline.tql.running import run
 
 FACTS = 100_000
 EX = "https://example.org/"
-ONE = f"<{EX}thing-681>"
-# Oxigraph is spared the test of each wrapper's class, which only slows it down.
+ONE = f"<{EX}thing-7>"
+# Each in TQL, then in SPARQL. Oxigraph is spared the test of each wrapper's class, which only
+# slows it down.
 QUERIES = {
     "1. Starts": (
         "SELECT DISTINCT ?start WHERE { ?s ?p ?o VALID ?start TO ?end }",
@@ -35,7 +38,7 @@ QUERIES = {
     ),
     "4. Symmetric relations": (
         "SELECT DISTINCT ?s WHERE { ?s ?p ?o . ?o ?p ?s }",
-        "SELECT DISTINCT ?s { ?n rdf:value ?o . ?s ?p ?n . ?o ?p ?m . ?m rdf:value ?s }",
+        "SELECT DISTINCT ?s { ?s ?p ?n . ?n rdf:value ?o . ?m rdf:value ?s . ?o ?p ?m }",
     ),
     "5. All about one subject": (
         f"SELECT * WHERE {{ {ONE} ?p ?o VALID ?start TO ?end }}",
@@ -69,37 +72,60 @@ def generated(count: int) -> list[Fact]:
     return list(facts)
 
 
+def store_of(facts: list[Fact]) -> ox.Store:
+    store = ox.Store()
+    store.load("".join(nary.write(facts, dated=False)), ox.RdfFormat.TURTLE)
+    return store
+
+
+def ours(text: str, memory: Memory) -> list:
+    return run(parse(text), memory, dated=False, budget=Budget(Limits(rows=FACTS))).rows
+
+
+def theirs(text: str, store: ox.Store) -> list:
+    return list(store.query(PREFIXES + text))
+
+
+def counted(rows: list) -> Counter:
+    def text(term: object) -> str:
+        if isinstance(term, Literal):
+            return lexical(term)
+        return term if isinstance(term, IRI) else term.value
+
+    return Counter(tuple(map(text, row)) for row in rows)
+
+
+def cpu_seconds(runs: list[Callable[[], object]]) -> list[float]:
+    """Medians. They take turns, for about two seconds and at least three rounds."""
+    times: list[list[float]] = [[] for _ in runs]
+    while len(times[0]) < 3 or sum(map(sum, times)) < 2:
+        for each, call in zip(times, runs, strict=True):
+            start = time.process_time()
+            call()
+            each.append(time.process_time() - start)
+    return [statistics.median(each) for each in times]
+
+
 def main() -> None:
     facts = generated(FACTS)
-    memory, store = Memory(facts), ox.Store()
-    store.load("".join(nary.write(facts, dated=False)), ox.RdfFormat.TURTLE)
-    parse("SELECT * WHERE { ?s ?p ?o }")  # Builds the parser's tables.
+    memory, store = Memory(facts), store_of(facts)
     rows = []
     for name, (tql, sparql) in QUERIES.items():
-
-        def ours(text: str = tql) -> list:
-            return run(parse(text), memory, dated=False, budget=Budget(Limits(rows=FACTS))).rows
-
-        def theirs(text: str = PREFIXES + sparql) -> list:
-            return list(store.query(text))
-
-        answer = Counter(tuple(t if isinstance(t, IRI) else lexical(t) for t in r) for r in ours())
-        if answer != Counter(tuple(term.value for term in row) for row in theirs()):
+        answer = counted(ours(tql, memory))
+        if answer != counted(theirs(sparql, store)):
             raise SystemExit(f"The answers to “{name}” differ.")
-        runs = {
-            "ours": ours,
-            # A comment makes the text new, so that it is parsed again.
-            "unseen": lambda text=tql: ours(f"{text} # {time.monotonic_ns()}"),
-            "theirs": theirs,
-        }
-        seconds = medians(runs, rounds=5 if answer.total() > 500 else 101)
-        rows.append(
+        new, again, peer = seconds = cpu_seconds(
             [
-                name,
-                f"{answer.total():,}",
-                *(f"{each * 1000:.2f} ms" for each in seconds.values()),
-                f"{seconds['theirs'] / seconds['ours']:.1f}×",
+                # A comment makes the text new, so that it is parsed again, as Oxigraph's is.
+                lambda text=tql: ours(f"{text} # {time.monotonic_ns()}", memory),
+                lambda text=tql: ours(text, memory),
+                lambda text=sparql: theirs(text, store),
             ]
         )
+        times = (f"{each * 1000:,.2f} ms" for each in seconds)
+        rows.append(
+            [name, f"{answer.total():,}", *times, f"{peer / new:.1f}×", f"{peer / again:.1f}×"]
+        )
     print(f"{len(facts):,} facts, which are {len(store):,} triples. The answers are equal.\n")
-    print_table(["Query", "Rows", "TQL", "TQL, parsed anew", "Oxigraph", "Oxigraph ÷ TQL"], rows)
+    header = ["Query", "Rows", "TQL", "TQL, repeated", "Oxigraph", "Oxigraph ÷ TQL", "÷ repeated"]
+    print_table(header, rows)

@@ -7,7 +7,17 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from accordata.cli import account, anchors, imports, ledger, licence, policy, relations, serve
+from accordata.cli import (
+    account,
+    anchors,
+    imports,
+    ledger,
+    licence,
+    policy,
+    relations,
+    serve,
+    timeline,
+)
 from accordata.cli.support import UNUSABLE, UsageError
 
 
@@ -18,7 +28,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {version('accordata')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (serve, account, imports, policy, licence, relations, ledger, anchors):
+    for module in (serve, account, imports, policy, licence, relations, ledger, anchors, timeline):
         module.register(commands)
     return parser
 

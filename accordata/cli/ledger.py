@@ -52,7 +52,7 @@ def _export(options: Namespace) -> int:
             return YES
         path = Path(options.file)
         try:
-            with _writing(path) as file:
+            with writing(path) as file:
                 size = sum(chunk.count(b"\n") for chunk in chunks if file.write(chunk)) - 1
         except OSError as error:
             raise UsageError(f"Cannot write {path}: {error.strerror}.") from None
@@ -65,7 +65,7 @@ def _export(options: Namespace) -> int:
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[IO[bytes]]:
+def writing(path: Path) -> Iterator[IO[bytes]]:
     """A file is moved into place at the end, so that a failure spoils no earlier export."""
     if path.exists() and not path.is_file():
         # A move would put a file in the place of the pipe or device.

@@ -5,7 +5,7 @@ import json
 from django.conf import settings
 
 from accordata import home
-from accordata.demo import cast, story
+from accordata.demo import alerts, cast, story
 from core.accounts.models import Account
 from core.db import serialised
 from core.errors import Conflict
@@ -25,6 +25,7 @@ def install() -> str:
             accounts, passwords = cast.create()
             home.private_file(path).write_text(json.dumps(passwords))
             story.tell(accounts)
+            alerts.watch(accounts)
     passwords = json.loads(path.read_text()) if path.exists() else {}
     lines = [
         f"  {part.username:<10}{passwords.get(part.username, '(not kept)'):<22}{part.try_this}"

@@ -17,7 +17,16 @@ from core.db import serialised
 from core.errors import Conflict
 from core.models import AnsweredRequest
 from ledger import erasures
-from monitoring.erasure import answers, declared, identity, mailbox, remnants, traders, writings
+from monitoring.erasure import (
+    alerts,
+    answers,
+    declared,
+    identity,
+    mailbox,
+    remnants,
+    traders,
+    writings,
+)
 from monitoring.erasure.plan import Plan
 
 COUNTS = {
@@ -26,6 +35,7 @@ COUNTS = {
     "sealed_fields": "Sealed fields in the ledger that hold or quote any of this",
     "copies": "Other records that hold or quote any of this",
     "contacts": "Datasets that give them as the contact",
+    "alert_rules": "Alert rules that they wrote or edited, which stop watching",
     "tokens": "API tokens",
     "sessions": "Sign-in sessions",
     "invitations": "Invitations",
@@ -127,6 +137,7 @@ def _prepare(
     heir, plan = _heir(person, successor), Plan(person)
     writings.find(plan)
     declared.find(plan)
+    alerts.find(plan)
     identity.find(plan)
     trader = traders.Trader(plan) if organisation and not person.organisation.erased_at else None
     if trader:

@@ -62,7 +62,7 @@ def _name(word: str, prefixes: dict[str, str]) -> IRI:
     return IRI(prefixes.setdefault(prefix, prefix + ":") + local)
 
 
-def _term(word: str, prefixes: dict[str, str]) -> Term:
+def term_of(word: str, prefixes: dict[str, str]) -> Term:
     if word.startswith('"') and (quoted := re.fullmatch(_QUOTED, word)):
         text = unquoted(quoted[1])
         return (
@@ -103,12 +103,12 @@ def read_words(text: str, prefixes: Mapping[str, str]) -> Supplied:
             sign = words.pop(0) if words[0].lower() in _SIGNS else "+"
             if not 3 <= len(words) <= 6:
                 raise ValueError(_SHAPE)
-            times = [None if word in _OPEN else _term(word, known) for word in words[3:]]
+            times = [None if word in _OPEN else term_of(word, known) for word in words[3:]]
             supplied.add(
                 _POLARITIES[sign.lower()],
                 _name(words[0], known),
                 _predicate(words[1], known),
-                _term(words[2], known),
+                term_of(words[2], known),
                 *([None, *times] if len(times) == 2 else times),
             )
     return supplied
@@ -176,7 +176,7 @@ def _add_row(supplied: Supplied, row: dict[str, str]) -> None:
     if datatype:
         object = literal(cell) if datatype == "text" else typed(cell, _name(datatype, known))
     elif _NAME.fullmatch(cell.strip("<>")) or DATE.fullmatch(cell) or re.fullmatch(_QUOTED, cell):
-        object = _term(cell, known)
+        object = term_of(cell, known)
     else:
         object = literal(cell)
     times = [None if row.get(name, "") in _OPEN else _time(row[name], known) for name in _TIMES]
@@ -185,4 +185,4 @@ def _add_row(supplied: Supplied, row: dict[str, str]) -> None:
 
 
 def _time(cell: str, prefixes: dict[str, str]) -> Term:
-    return literal(cell) if " " in cell else _term(cell, prefixes)
+    return literal(cell) if " " in cell else term_of(cell, prefixes)

@@ -37,6 +37,7 @@ _NUMERIC = {
     "positiveInteger negativeInteger nonPositiveInteger unsignedLong unsignedInt unsignedShort "
     "unsignedByte".split()
 }
+_DAY = 86_400_000_000
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 _LOCAL = re.compile(r"[\w-]+([.:][\w-]+)*")
 
@@ -58,6 +59,11 @@ def instant(text: str) -> Literal:
     except (ValueError, OverflowError):
         pass
     raise ValueError(f"“{text[:40]}” is not a date. Write 2030-12-31 or 2030-12-31T14:30Z.")
+
+
+def last_instant(text: str) -> int:
+    """A period that ends on a date includes that whole day."""
+    return int(instant(text).value) + (0 if text[10:11] in ("T", " ") else _DAY - 1)
 
 
 def typed(text: str, datatype: str = STRING, language: str | None = None) -> Literal:

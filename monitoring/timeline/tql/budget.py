@@ -41,6 +41,13 @@ class Budget:
         if self._stopwatch() > self._deadline:
             raise Stopped(f"The query was stopped after {limits.seconds:g} seconds. {_ADVICE}")
 
+    def give(self, rows: int) -> None:
+        if rows > self.limits.rows:
+            raise Stopped(
+                f"The query was stopped: it has more than {self.limits.rows:,} results. "
+                "Narrow it, or add LIMIT."
+            )
+
     def hold(self, matches: int) -> None:
         if matches > self.limits.matches:
             raise Stopped(

@@ -15,11 +15,12 @@ where: "WHERE"i block
 sequence: "NEXT"i NUMBER block until? | "WHILE"i block until
 until: "UNTIL"i block
 
-_clause: as_of | between | throughout | ever | valid_at | latest | order | limit
+_clause: as_of | between | throughout | ever | last | valid_at | latest | order | limit
 as_of: AS "OF"i _value
 between: BETWEEN _value "AND"i _value
 throughout: THROUGHOUT _value "AND"i _value
 ever: EVER
+last: LAST NUMBER UNIT
 valid_at: VALID "AT"i _value
 latest: LATEST VARIABLE ("PER"i VARIABLE+)?
 order: ORDER "BY"i key+
@@ -60,8 +61,8 @@ NUMBER: /\d+(\.\d+)?([eE][+-]?\d+)?/
 STRING: /"(\\.|[^"\\\n])*"/
 LANGUAGE: /@[A-Za-z]+(-[A-Za-z0-9]+)*/
 TRUTH: /(true|false)\b/i
-UNIT: /(second|minute|hour|day|week)s?\b/i
-FUNCTION: /(abs|bound|contains)\b/i
+UNIT: /(?a:(second|minute|hour|day|week)s?)\b/i
+FUNCTION: /(?a:abs|bound|contains)\b/i
 COMPARISON: /<=|>=|!=|<|>|=/
 A: /a\b/
 OPEN: "{"
@@ -75,8 +76,8 @@ SLASH: "/"
 %ignore /[\s\u200b\ufeff]+|#[^\n]*/
 """ + "".join(
     f'{word}: "{word}"i\n'
-    for word in "ALL AS ASC BETWEEN DESC DISTINCT EVER FALLS LATEST LIKELY LIMIT ORDER RETRACTED "
-    "RIGID RISES THROUGHOUT VALID WITHIN".split()
+    for word in "ALL AS ASC BETWEEN DESC DISTINCT EVER FALLS LAST LATEST LIKELY LIMIT ORDER "
+    "RETRACTED RIGID RISES THROUGHOUT VALID WITHIN".split()
 )
 
 _KINDS = {
@@ -87,11 +88,12 @@ _KINDS = {
     **dict.fromkeys(("NUMBER", "DATE", "STRING", "TRUTH"), "a value"),
     **dict.fromkeys(("COMPARISON", "OR", "BOTH", "PLUS", "SLASH"), "an operator"),
     "FUNCTION": "a function",
+    "UNIT": "a unit of time",
     "AS": "AS OF",
     "ORDER": "ORDER BY",
     "$END": "the end",
 }
-_UNSAID = ("LANGUAGE", "UNIT", "MINUS", "BANG")
+_UNSAID = ("LANGUAGE", "MINUS", "BANG")
 
 
 @cache

@@ -9,7 +9,7 @@ from lark import Token
 
 from core.text import unfenced
 from monitoring.timeline.facts import spelling
-from monitoring.timeline.facts.model import IRI, TYPE, Literal, Term, literal
+from monitoring.timeline.facts.model import INSTANT, IRI, TYPE, Literal, Term, literal
 from monitoring.timeline.tql.checking import check
 from monitoring.timeline.tql.errors import QueryError
 from monitoring.timeline.tql.grammar import tree_of
@@ -30,7 +30,7 @@ MAX_DEPTH = 50
 _DAY = 86_400
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": _DAY, "week": 7 * _DAY}
 _PASTED = str.maketrans("\u201c\u201d\u201e\u2019\u02c6\u2212", '"""\'^-')
-_SCOPES = ("as_of", "between", "throughout", "ever")
+_SCOPES = ("as_of", "between", "throughout", "ever", "last")
 
 
 def parse(text: str, prefixes: Mapping[str, str] = spelling.PREFIXES) -> Query:
@@ -97,13 +97,16 @@ class _Builder:
 
     def scope(self, kind: str, parts: list[Any]) -> None:
         query = self.query
-        query.scope = "between" if kind == "ever" else kind
+        query.scope = "between" if kind in ("ever", "last") else kind
         if kind == "throughout" and query.sequence:
             raise self.fail("A sequence takes BETWEEN or AS OF, not THROUGHOUT.", parts[0])
-        if kind != "ever":
+        if kind == "last":
+            query.last = self.count(parts[1], least=1) * _seconds(parts[2]) * 1_000_000
+            query.times.setdefault(Literal(0, INSTANT), _position(parts[0]))
+        elif kind != "ever":
             query.end = self.time(parts[-1])
-            if getattr(parts[-1], "type", "") == "DATE" and "T" not in parts[-1]:
-                query.end += _DAY * 1_000_000 - 1
+            if getattr(parts[-1], "type", "") == "DATE":
+                query.end = spelling.last_instant(parts[-1])
             if kind != "as_of":
                 query.start = self.time(parts[1])
                 if query.start > query.end:
@@ -181,8 +184,7 @@ class _Builder:
             return self.place(node)
         parts = list(node.children)
         if node.data == "duration":
-            unit = literal(_SECONDS[parts[1].lower().removesuffix("s")])
-            return Operation("*", (self.term(parts[0]), unit))
+            return Operation("*", (self.term(parts[0]), literal(_seconds(parts[1]))))
         operator = parts.pop(node.data == "binary")
         operands = tuple(self.expression(part, depth + 1) for part in parts)
         if node.data == "call" and len(parts) != (wanted := 1 + (operator.lower() == "contains")):
@@ -234,6 +236,10 @@ class _Builder:
             raise self.fail(message, token)
         self.query.names.setdefault(name, _position(token))
         return name
+
+
+def _seconds(unit: Token) -> int:
+    return _SECONDS[unit.casefold().removesuffix("s")]
 
 
 def _is_typed(text: Any) -> bool:

@@ -83,6 +83,8 @@ class Query:
     scope: str = "as_of"
     start: int | None = None
     end: int | None = None
+    # In place of those two: how many microseconds to look back from now.
+    last: int | None = None
     valid_at: int | None = None
     # The variable to maximise, then those to group by.
     latest: list[Variable] = field(default_factory=list)
@@ -92,6 +94,11 @@ class Query:
     # Where names and times stand in the text, for errors that depend on the facts.
     names: dict[IRI, int] = field(default_factory=dict)
     times: dict[Literal, int] = field(default_factory=dict)
+
+    @property
+    def is_distinct(self) -> bool:
+        """Over a period, how often a row matches would depend on how time is cut up."""
+        return self.distinct or self.scope == "between" or self.sequence is not None
 
     @property
     def wanted(self) -> list[Variable]:

@@ -1,13 +1,14 @@
 """Runs a query on a source of facts."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from monitoring.timeline.facts.model import INSTANT, Source
+from monitoring.timeline.facts.model import BEGINNING, INSTANT, Source
 from monitoring.timeline.facts.spelling import as_json, time_term
 from monitoring.timeline.tql.budget import Budget, Limits
-from monitoring.timeline.tql.errors import QueryError, Stopped
+from monitoring.timeline.tql.errors import QueryError
 from monitoring.timeline.tql.expressions import Row, Value, rank
 from monitoring.timeline.tql.joining import Context, Plan
 from monitoring.timeline.tql.lookups import Lookups
@@ -25,13 +26,23 @@ class Answer(NamedTuple):
 
 
 def run(
-    query: Query, source: Source, *, dated: bool | None = True, budget: Budget | None = None
+    query: Query,
+    source: Source,
+    *,
+    dated: bool | None = True,
+    budget: Budget | None = None,
+    now: int = 0,
 ) -> Answer:
-    """Raises `Stopped` or `QueryError`. `dated` is whether times are dates or mere numbers."""
+    """Raises `Stopped` or `QueryError`. `dated` is whether times are dates or mere numbers.
+
+    `now` is what LAST counts back from.
+    """
     for time, position in query.times.items():
         if dated not in (None, time.datatype == INSTANT):
             kind = "dates, such as 2030-12-31" if dated else "whole numbers"
             raise QueryError(f"The times of these facts are {kind}.", query.text, position)
+    if query.last:
+        query = replace(query, start=max(now - query.last, BEGINNING), end=now)
     budget = budget or Budget(Limits())
     context = Context(Lookups(query, source, budget), budget, bool(dated))
     if query.sequence:
@@ -39,11 +50,7 @@ def run(
     else:
         rows = _matches(query, context)
     rows = _arranged(query, rows, budget)[: query.limit]
-    if len(rows) > budget.limits.rows:
-        raise Stopped(
-            f"The query was stopped: it has more than {budget.limits.rows:,} results. "
-            "Add LIMIT, DISTINCT or a filter."
-        )
+    budget.give(len(rows))
     return Answer([each.name for each in query.columns], rows)
 
 
@@ -54,7 +61,7 @@ def _matches(query: Query, context: Context) -> list[Row]:
     rows = plan.extend([start])
     columns = [plan.columns[each.name] for each in query.wanted]
     context.budget.spend(len(rows) * (len(columns) // 4))
-    if query.distinct:
+    if query.is_distinct:
         keys = map(itemgetter(*(column.number for column in columns)), rows)
         rows = list(dict(zip(keys, rows, strict=True)).values())
     # Column by column, which keeps the loops out of Python.
@@ -86,6 +93,6 @@ def _arranged(query: Query, rows: list[Row], budget: Budget) -> list[Row]:
         rows.sort(key=lambda row: rank(row[place]), reverse=descends)
     if len(wanted) > (width := len(query.columns)):
         rows = [row[:width] for row in rows]
-        if query.distinct or query.sequence:
+        if query.is_distinct:
             rows = list(dict.fromkeys(rows))
     return rows

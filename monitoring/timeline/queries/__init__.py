@@ -1,0 +1,1 @@
+"""Asking TQL of the timeline or of a file, and alert rules. `answers` needs no Django."""
