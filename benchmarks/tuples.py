@@ -38,7 +38,9 @@ QUERIES = {
     ),
     "4. Symmetric relations": (
         "SELECT DISTINCT ?s WHERE { ?s ?p ?o . ?o ?p ?s }",
-        "SELECT DISTINCT ?s { ?s ?p ?n . ?n rdf:value ?o . ?m rdf:value ?s . ?o ?p ?m }",
+        # As four plain patterns, this takes Oxigraph more than ten times as long.
+        "SELECT DISTINCT ?s { { SELECT DISTINCT ?s ?p ?o { ?n rdf:value ?o . ?s ?p ?n } } "
+        "{ SELECT DISTINCT ?s ?p ?o { ?m rdf:value ?s . ?o ?p ?m } } }",
     ),
     "5. All about one subject": (
         f"SELECT * WHERE {{ {ONE} ?p ?o VALID ?start TO ?end }}",
@@ -83,7 +85,7 @@ def ours(text: str, memory: Memory) -> list:
 
 
 def theirs(text: str, store: ox.Store) -> list:
-    return list(store.query(PREFIXES + text))
+    return list(map(tuple, store.query(PREFIXES + text)))
 
 
 def counted(rows: list) -> Counter:
@@ -95,14 +97,15 @@ def counted(rows: list) -> Counter:
     return Counter(tuple(map(text, row)) for row in rows)
 
 
-def cpu_seconds(runs: list[Callable[[], object]]) -> list[float]:
-    """Medians. They take turns, for about two seconds and at least three rounds."""
+def cpu_seconds(runs: list[Callable[[], object]], repeats: int) -> list[float]:
+    """Medians of five turns each."""
     times: list[list[float]] = [[] for _ in runs]
-    while len(times[0]) < 3 or sum(map(sum, times)) < 2:
+    for _ in range(5):
         for each, call in zip(times, runs, strict=True):
             start = time.process_time()
-            call()
-            each.append(time.process_time() - start)
+            for _ in range(repeats):
+                call()
+            each.append((time.process_time() - start) / repeats)
     return [statistics.median(each) for each in times]
 
 
@@ -120,7 +123,8 @@ def main() -> None:
                 lambda text=tql: ours(f"{text} # {time.monotonic_ns()}", memory),
                 lambda text=tql: ours(text, memory),
                 lambda text=sparql: theirs(text, store),
-            ]
+            ],
+            repeats=100 if answer.total() < 500 else 1,
         )
         times = (f"{each * 1000:,.2f} ms" for each in seconds)
         rows.append(

@@ -135,7 +135,7 @@ def _export(options: Namespace) -> int:
             return YES
         try:
             with writing(Path(options.file)) as file:
-                # The first line declares the prefixes.
+                # The first piece declares the prefixes.
                 count = sum(1 for line in lines if file.write(line.encode())) - 1
         except OSError as error:
             raise UsageError(f"Cannot write {options.file}: {error.strerror}.") from None

@@ -79,7 +79,7 @@ def literal(value: str | int | float | bool | Decimal | datetime | date) -> Lite
     if isinstance(value, datetime):
         return Literal(micros(value), INSTANT)
     if isinstance(value, date):
-        return Literal(micros(datetime(value.year, value.month, value.day)), INSTANT)
+        return Literal(micros(datetime(value.year, value.month, value.day, tzinfo=UTC)), INSTANT)
     if isinstance(value, int):
         return Literal(value, NUMBER)
     if not math.isfinite(value):

@@ -35,12 +35,15 @@ NARY = "urn:accordata:nary:"
 _CLASS = "RangePlusTime"
 _TIMES = ("time", "starts", "ends")
 _DECLARED = re.compile(r"(?:@prefix|\bPREFIX)\s+([\w-]*):\s*<([^<>\s]*)>", re.IGNORECASE)
+_PREFIX_NAME = re.compile(r"([A-Za-z][A-Za-z0-9_-]*)?")
 _XMLNS = re.compile(r"""xmlns:([\w-]+)=["']([^"'\s]*)""")
 
 
-def write(facts: Iterable[Fact], dated: bool) -> Iterator[str]:
-    """Turtle, a line for each fact."""
-    yield f"@prefix rdf: <{RDF}> .\n@prefix nary: <{NARY}> .\n\n"
+def write(facts: Iterable[Fact], dated: bool, prefixes: Mapping[str, str] = {}) -> Iterator[str]:
+    """Turtle: the prefixes, which queries on the file can then use, and a line for each fact."""
+    declared = {**prefixes, "rdf": RDF, "nary": NARY}.items()
+    usable = ((name, iri) for name, iri in declared if iri and _PREFIX_NAME.fullmatch(name))
+    yield "".join(f"@prefix {name}: <{absolute(iri)}> .\n" for name, iri in usable) + "\n"
     for fact in facts:
         said = [f"a nary:{_CLASS}", f"rdf:value {_turtle(fact.object)}"]
         for name, time in zip(_TIMES, fact[4:], strict=True):

@@ -124,6 +124,7 @@ def _is_header(cells: list[str]) -> bool:
 
 def is_table(text: str) -> bool:
     head = re.split(r"[\r\n]+", text[:20_000])[: tables.HEADER_WITHIN]
+    head = [line for line in head if not line.lstrip().startswith("#")]
     return any(_is_header(re.split(r'["\s]*[,;\t|]["\s]*', line.strip('" '))) for line in head)
 
 

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Mapping
 from datetime import datetime
+from itertools import repeat
 from typing import Any
 
 from monitoring.timeline.facts.model import (
@@ -95,9 +96,9 @@ def unquoted(text: str) -> str:
 
 
 def time_of(term: Term) -> int:
-    if isinstance(term, Literal) and term.datatype in (INSTANT, NUMBER):
-        if isinstance(term.value, int) and BEGINNING < term.value < END:
-            return term.value
+    value = isinstance(term, Literal) and term.datatype in (INSTANT, NUMBER) and term.value
+    if type(value) is int and BEGINNING < value < END:
+        return value
     raise ValueError(
         f"“{spelled(term, {})[:40]}” is not a time. Write a whole number, or a date as 2030-12-31."
     )
@@ -108,6 +109,13 @@ def time_term(time: int | None, dated: bool) -> Literal | None:
     if time is None or not BEGINNING < time < END:
         return None
     return Literal(time, INSTANT if dated else NUMBER)
+
+
+def time_terms(times: set[int | None], dated: bool) -> dict[int | None, Literal]:
+    """`time_term` of those that have one, without a call in Python for each."""
+    times = times - {None, BEGINNING, END}
+    pairs = zip(times, repeat(INSTANT if dated else NUMBER))
+    return dict(zip(times, map(tuple.__new__, repeat(Literal), pairs), strict=True))
 
 
 def lexical(term: Literal) -> str:

@@ -64,7 +64,7 @@ class Facts:
         return Result(answer, self.prefixes)
 
     def export(self) -> Iterator[str]:
-        return nary.write(self.source.match(), bool(self.dated))
+        return nary.write(self.source.match(), bool(self.dated), self.prefixes)
 
     def warnings(self) -> list[str]:
         return []

@@ -5,7 +5,7 @@ from django.http import StreamingHttpResponse
 
 from core.accounts.models import Account
 from core.errors import Conflict
-from monitoring.timeline import store
+from monitoring.timeline import store, vocabulary
 from monitoring.timeline.facts import nary
 
 _LINES = 500
@@ -17,7 +17,7 @@ def download(viewer: Account) -> StreamingHttpResponse:
     if source.behind:
         raise Conflict("The timeline is catching up with the ledger. Try again shortly.")
     return StreamingHttpResponse(
-        _chunks(nary.write(source.match(), dated=True)),
+        _chunks(nary.write(source.match(), True, vocabulary.PREFIXES)),
         content_type="text/turtle; charset=utf-8",
         headers={"Content-Disposition": 'attachment; filename="timeline.ttl"'},
     )

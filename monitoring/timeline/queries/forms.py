@@ -23,7 +23,7 @@ class QueryForm(forms.Form):
         required=False,
         strip=False,
         widget=textarea(7, spellcheck="false", **{"class": "code"}),
-        help_text="A line for each: + or -, subject, predicate, object, time. Or CSV, or n-ary RDF.",
+        help_text="One a line: + or -, subject, predicate, object, time. Or CSV, or n-ary RDF.",
     )
     file = forms.FileField(label="Or a file of them", required=False)
 

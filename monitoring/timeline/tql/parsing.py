@@ -30,6 +30,8 @@ MAX_DEPTH = 50
 _DAY = 86_400
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": _DAY, "week": 7 * _DAY}
 _PASTED = str.maketrans("\u201c\u201d\u201e\u2019\u02c6\u2212", '"""\'^-')
+_NO_TEXT = re.compile("[\0\ud800-\udfff]")
+_STRING_OR_ODD = re.compile(r'("(?:\\.|[^"\\\n])*")|[^\x00-\x7f]')
 _SCOPES = ("as_of", "between", "throughout", "ever", "last")
 
 
@@ -42,13 +44,12 @@ def parse(text: str, prefixes: Mapping[str, str] = spelling.PREFIXES) -> Query:
 def _parse(text: str, prefixes: tuple[tuple[str, str], ...]) -> Query:
     if len(text) > MAX_LENGTH:
         raise QueryError(f"A query can be at most {MAX_LENGTH:,} characters.", text, MAX_LENGTH)
-    text = re.sub(r"\r\n?", "\n", unfenced(text))
-    if odd := re.search("[\0\ud800-\udfff]", text):
+    text = unfenced(text).replace("\r\n", "\n").replace("\r", "\n")
+    if odd := _NO_TEXT.search(text):
         raise QueryError("This is not a character of text.", text[: odd.start()], odd.start())
-    # Quotes that a word processor curled are mended, but not those inside a proper string.
-    text = re.sub(
-        r'("(?:\\.|[^"\\\n])*")|[^\x00-\x7f]', lambda m: m[1] or m[0].translate(_PASTED), text
-    )
+    if not text.isascii():
+        # Quotes that a word processor curled are mended, but not those inside a proper string.
+        text = _STRING_OR_ODD.sub(lambda found: found[1] or found[0].translate(_PASTED), text)
     query = _Builder(Query(text, spelling.PREFIXES | dict(prefixes))).build(tree_of(text))
     check(query)
     return query
@@ -194,7 +195,11 @@ class _Builder:
         )
 
     def place(self, node: Any) -> Term | Variable:
-        return _variables([node])[0] if getattr(node, "type", "") == "VARIABLE" else self.term(node)
+        return (
+            Variable(node[1:], node.start_pos)
+            if getattr(node, "type", "") == "VARIABLE"
+            else self.term(node)
+        )
 
     def time(self, node: Any) -> int:
         term = self.term(node)

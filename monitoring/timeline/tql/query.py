@@ -53,7 +53,7 @@ class Block:
     filters: list[Expression] = field(default_factory=list)
     absent: list["Block"] = field(default_factory=list)
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         """The variables that its patterns bind, as they first appear."""
         return list(dict.fromkeys(v.name for each in self.patterns for v in each.variables))
@@ -100,7 +100,7 @@ class Query:
         """Over a period, how often a row matches would depend on how time is cut up."""
         return self.distinct or self.scope == "between" or self.sequence is not None
 
-    @property
+    @cached_property
     def wanted(self) -> list[Variable]:
         """The columns, then what else choosing and ordering the rows needs."""
         return list(dict.fromkeys([*self.columns, *self.latest, *(v for v, _ in self.order)]))

@@ -6,7 +6,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from monitoring.timeline.facts.model import BEGINNING, INSTANT, Source
-from monitoring.timeline.facts.spelling import as_json, time_term
+from monitoring.timeline.facts.spelling import as_json, time_terms
 from monitoring.timeline.tql.budget import Budget, Limits
 from monitoring.timeline.tql.errors import QueryError
 from monitoring.timeline.tql.expressions import Row, Value, rank
@@ -70,8 +70,7 @@ def _matches(query: Query, context: Context) -> list[Row]:
         values: Iterable[Any] = map(itemgetter(number), rows)
         if is_time:
             values = list(values)
-            terms = {time: time_term(time, context.dated) for time in set(values)}
-            values = map(terms.__getitem__, values)
+            values = map(time_terms(set(values), context.dated).get, values)
         cells.append(values)
     return list(zip(*cells, strict=True))
 

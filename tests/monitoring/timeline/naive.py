@@ -1,6 +1,7 @@
 """TQL as the manual defines it, read tick by tick, with no index, span or plan."""
 
 import operator
+from itertools import pairwise
 
 from monitoring.timeline.facts.model import Literal, literal
 from monitoring.timeline.tql.query import Operation, Variable
@@ -110,7 +111,7 @@ class Reading:
             ways = [b for b, _ in self.matches(sequence.until, end, fixed)]
             taken += [time for time in steps[len(taken) :] if time < end]
         reached = [first]
-        for now, then in zip(taken, taken[1:], strict=False):
+        for now, then in pairwise(taken):
             if not all(any(self.keeps(a, b) for b, _ in at[then]) for a, _ in at[now]):
                 return
             reached = [b for b, _ in at[then] if any(self.follows(a, b) for a in reached)]

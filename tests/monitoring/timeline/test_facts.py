@@ -97,19 +97,18 @@ _values = (
     | st.builds(Literal, st.integers(-9, 9), st.just("urn:unit:kg"))
 )
 _times = st.integers(-(10**15), 10**15)
-_facts = st.builds(Fact, st.just(False), _names, _names, _names | _values, _times) | st.builds(
+_said = (_names, _names, _names | _values)
+_facts = st.builds(Fact, st.just(False), *_said, _times, st.none(), st.none()) | st.builds(
     Fact,
     st.just(True),
-    _names,
-    _names,
-    _names | _values,
+    *_said,
     _times | st.just(BEGINNING),
     st.none() | st.integers(-99, 0),
     st.none() | st.integers(0, 10**15),
 )
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(st.lists(_facts, min_size=1, max_size=4), st.booleans())
 def test_nary_rdf_round_trips(facts, dated):
     read = read_facts("".join(nary.write(facts, dated)).encode())

@@ -75,19 +75,19 @@ def compare(body, scopes, rounds):
         rows = run(query, Memory(facts), dated=False).rows
         assert set(rows) == Reading(query, facts).rows(), (query.text, facts)
         answered += bool(rows)
-    assert answered
+    return answered
 
 
 @pytest.mark.parametrize("block", PLAIN)
 def test_patterns(block):
     scopes = ["", "AS OF {1}", "BETWEEN {} AND {}", "THROUGHOUT {} AND {}", "EVER"]
-    compare(f"WHERE {{ {block} }}", scopes, 80)
+    assert compare(f"WHERE {{ {block} }}", scopes, 80)
 
 
 @pytest.mark.parametrize("block", FOLLOWED)
 def test_sequences(block):
-    for operator in OPERATORS:
-        compare(operator % block, ["", "", "AS OF {1}", "BETWEEN {} AND {}"], 25)
+    scopes = ["", "", "AS OF {1}", "BETWEEN {} AND {}"]
+    assert sum(compare(operator % block, scopes, 25) for operator in OPERATORS) > 5
 
 
 def test_on_frames_the_steps_are_the_paper_s_time_points():

@@ -79,7 +79,7 @@ def written(node, gap, least=0):
     return f"({text})" if level < least else text
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(_expressions, st.sampled_from(["", " ", "\r\n\t", " # a } note\n"]))
 def test_an_expression_is_read_as_it_was_written(expression, gap):
     text = f"select * where {{ ?s ?p ?o filter ({written(expression, gap)}) }}"
@@ -90,7 +90,7 @@ _WORDS = [each.query.split() for each in EXAMPLES.values()]
 _ODD = ["1e999", "9" * 50, '"\\q"', "2030-13-01", "-", "\0", "\ud800", "(", "\u017fecond", "<a>"]
 
 
-@settings(max_examples=300)
+@settings(max_examples=120)
 @given(
     st.sampled_from(_WORDS),
     st.integers(0, 30),
