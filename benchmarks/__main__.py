@@ -8,6 +8,7 @@ import sys
 NAMES = (
     "decisions",
     "conflicts",
+    "networks",
     "imports",
     "search",
     "delivery",
@@ -16,6 +17,7 @@ NAMES = (
     "sources",
     "ledger",
     "tuples",
+    "timeline",
 )
 
 if __name__ == "__main__":

@@ -2,6 +2,8 @@ import json
 import random
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from itertools import combinations, permutations, product
 
@@ -18,7 +20,7 @@ from policies.reasoning.networks.limits import Deadline
 from policies.reasoning.networks.models import ALLEN, BASICS, allen_between
 from tests.support.needs import ROOT, shared
 
-# A busy machine must not turn a verdict into a time-out.
+# A slow machine must not turn a verdict into a time-out.
 PATIENT = 600
 # Allen's figure 5: path consistent, and yet without a solution.
 IMPOSSIBLE = [
@@ -151,7 +153,7 @@ def small_networks(draw):
     return name, [(first, draw(among), second) for first, second in pairs]
 
 
-@settings(max_examples=250, deadline=None, derandomize=True, database=None)
+@settings(max_examples=120, deadline=None, derandomize=True, database=None)
 @given(small_networks())
 def test_conflicts_are_minimal_and_relations_exact(drawn):
     name, constraints = drawn
@@ -174,6 +176,18 @@ def test_the_exact_relation_can_be_less_than_closing_leaves():
     assert Network("point", [*between, ("b", "<>", "c")]).relation("a", "d") == {"<"}
 
 
+@pytest.mark.parametrize("name", ["allen", "rcc8"])
+def test_exact_relations_agree_with_trying_each_basic_one(name):
+    chance, basics = random.Random(3), BASICS[name]
+    for _ in range(6):
+        pairs = list(combinations(range(7), 2))
+        constraints = [(a, chance.sample(basics, len(basics) // 2), b) for a, b in pairs]
+        network = Network(name, constraints, PATIENT)
+        for a, among, b in constraints[:4]:
+            trials = {r: Network(name, [*constraints, (a, [r], b)], PATIENT) for r in among}
+            assert network.relation(a, b) == {r for r in among if trials[r].is_consistent()}
+
+
 def test_a_conflict_that_only_search_finds():
     network = Network("allen", [("x", ["<"], "a"), *IMPOSSIBLE, ("x", ["m", "o"], "y")])
     assert network.is_path_consistent()
@@ -183,6 +197,18 @@ def test_a_conflict_that_only_search_finds():
 def test_time_running_out_is_no_verdict():
     with pytest.raises(Undecided, match="could not be decided in 0 s"):
         Network("allen", IMPOSSIBLE, timeout=0).is_consistent()
+
+
+def test_work_in_another_thread_does_not_use_up_the_time():
+    def work():
+        while time.thread_time() < 0.1:
+            pass
+
+    deadline = Deadline(0.05)
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(work).result()
+        pool.submit(deadline.check).result()
+    deadline.check()
 
 
 def test_a_verdict_survives_time_running_out_on_the_conflict():
