@@ -62,17 +62,16 @@ def _facts(options: Namespace, limits: "Limits") -> Iterator["Facts"]:
             return
         with existing_instance():
             from core.accounts.models import Organisation
-            from monitoring.timeline import derivation, visibility
-            from monitoring.timeline.models import StoredFact
+            from monitoring.timeline import derivation, store
             from monitoring.timeline.queries.asking import Timeline
 
-            facts = StoredFact.objects.all()
-            if options.org is not None:
-                if not (organisation := Organisation.objects.filter(slug=options.org).first()):
-                    raise UsageError(f"There is no organisation {options.org}.")
-                facts = visibility.facts_of(organisation.id)
             derivation.catch_up()
-            yield Timeline(facts, limits)
+            if options.org is None:
+                yield Timeline(store.everything(), limits)
+            elif organisation := Organisation.objects.filter(slug=options.org).first():
+                yield Timeline(store.source_for_organisation(organisation.id), limits)
+            else:
+                raise UsageError(f"There is no organisation {options.org}.")
     except (QueryError, Stopped, UnreadableFile) as error:
         raise UsageError(str(error)) from None
 

@@ -6,6 +6,7 @@ from uuid import UUID
 from django.core.files.base import ContentFile
 
 from accordata.demo import tables
+from catalog.access.services import offers
 from catalog.datasets.services import datasets, distributions, versions
 from core.accounts.models import Account
 from core.db import serialised
@@ -14,6 +15,7 @@ from monitoring.compliance.models import Watch
 from monitoring.timeline import derivation
 from monitoring.timeline.queries import services, watching
 from monitoring.timeline.queries.examples import EXAMPLES
+from policies.services import create_policy
 
 
 def watch(cast: Mapping[str, Account]) -> None:
@@ -27,6 +29,13 @@ def watch(cast: Mapping[str, Account]) -> None:
         themes=["ENVI"],
     )
     file = distributions.add_distribution(buoys, actor=actor, file=_roll_call(24))
+    # Only the checks of a dataset that promises something are on the ledger.
+    often = {"every": 365, "unit": "days"}
+    terms = [
+        create_policy(actor=actor, template="any-organisation", name="Any organisation"),
+        create_policy(actor=actor, template="regular-updates", name="Yearly", parameters=often),
+    ]
+    offers.publish_offer(buoys, terms, actor=actor)
     _check(buoys.id)
     for count in (23, 19, 12):
         versions.upload_version(file, _roll_call(count), actor=actor)

@@ -119,6 +119,16 @@ def test_the_demo_answers_every_audit_question(demo):
     assert complaints == []
 
 
+def test_the_demo_s_alert_rule_has_told_of_a_shrinking_table(demo):
+    with chromium() as browser:
+        page = visit(browser, demo.url, [], viewport=PHONE)
+        sign_in(page, "owner", demo.passwords["owner"]).goto("/notifications/")
+        follow(page, "“The row count fell three checks running” has a new match")
+        press(page, "Run it now")
+        expect(page.get_by_label("Results")).to_contain_text("Buoys that report")
+        inspect(page, "timeline-query")
+
+
 def test_the_theme_follows_the_system_until_it_is_switched(demo):
     with chromium() as browser:
         page = visit(browser, demo.url, [], color_scheme="dark")

@@ -13,7 +13,7 @@ from monitoring.timeline.facts.functional import clashes
 from monitoring.timeline.facts.memory import Memory
 from monitoring.timeline.facts.model import Source
 from monitoring.timeline.facts.spelling import PREFIXES, spelled, time_term
-from monitoring.timeline.tql.budget import Budget, Limits
+from monitoring.timeline.tql.budget import USUAL, Budget, Limits
 from monitoring.timeline.tql.errors import QueryError
 from monitoring.timeline.tql.expressions import Row, rank
 from monitoring.timeline.tql.lookups import prepared
@@ -71,7 +71,7 @@ class Facts:
 
 
 class SuppliedFacts(Facts):
-    def __init__(self, document: str | bytes, limits: Limits = Limits()) -> None:  # noqa: B008
+    def __init__(self, document: str | bytes, limits: Limits = USUAL) -> None:
         """Raises `UnreadableFile`."""
         supplied = read_facts(document, TIMELINE_PREFIXES)
         memory = Memory(supplied.facts)

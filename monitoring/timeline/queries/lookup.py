@@ -9,9 +9,9 @@ from monitoring.timeline.facts import plain
 from monitoring.timeline.facts.model import IRI, Term, literal
 from monitoring.timeline.queries.answers import TIMELINE_PREFIXES, Result, unknown_term
 from monitoring.timeline.queries.asking import Timeline
+from monitoring.timeline.store import source_for
 from monitoring.timeline.tql.budget import Limits
 from monitoring.timeline.tql.query import Block, Pattern, Query, Variable
-from monitoring.timeline.visibility import visible_facts
 
 PLACES = ("subject", "predicate", "object")
 TIMES = ("time", "valid_from", "valid_to")
@@ -52,7 +52,7 @@ def look_up(
         # Newest first, and in a fixed order, since the answer comes in pages.
         order=[(Variable("time"), True), *((each, False) for each in free)],
     )
-    result = Timeline(visible_facts(viewer), Limits(rows=MAX_FACTS)).ask(query)
+    result = Timeline(source_for(viewer), Limits(rows=MAX_FACTS)).ask(query)
     whole = (
         dict(zip(result.answer.columns, row, strict=True)) | given for row in result.answer.rows
     )

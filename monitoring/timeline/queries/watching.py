@@ -18,11 +18,11 @@ from monitoring.timeline.facts.spelling import as_json
 from monitoring.timeline.queries import cells
 from monitoring.timeline.queries.asking import Timeline
 from monitoring.timeline.queries.models import AlertRule, Match
+from monitoring.timeline.store import source_for_organisation
 from monitoring.timeline.tql.budget import Limits
 from monitoring.timeline.tql.errors import QueryError, Stopped
 from monitoring.timeline.tql.expressions import Row
 from monitoring.timeline.tql.running import Answer
-from monitoring.timeline.visibility import facts_of
 
 LIMITS = Limits(seconds=5)
 MAX_NOTICES, MAX_KEPT = 10, 1000
@@ -34,7 +34,7 @@ _AFTER_FAILURE = timedelta(minutes=15)
 
 
 def timeline_of(organisation: UUID) -> Timeline:
-    return Timeline(facts_of(organisation), LIMITS)
+    return Timeline(source_for_organisation(organisation), LIMITS)
 
 
 def by_digest(answer: Answer) -> dict[str, Row]:

@@ -20,6 +20,9 @@ class Limits:
     matches: int = 500_000
 
 
+USUAL = Limits()
+
+
 class Budget:
     """A step is a fact read, or a match made or tested. The stopwatch serves the time-out alone."""
 

@@ -130,7 +130,7 @@ def _expected(start: str) -> str:
     words = sorted(
         {
             _KINDS.get(name) or _quoted(_parser().get_terminal(name).pattern.value)
-            for name in parser.accepts()
+            for name in parser.accepts()  # type: ignore[no-untyped-call]
             if name not in _UNSAID
         },
         key=lambda word: (not word.islower(), word),

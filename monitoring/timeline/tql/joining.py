@@ -209,7 +209,7 @@ class Plan:
         return [
             row[:-2] + gap
             for row in rows
-            for gap in _gaps(*row[-2:], covered=(found[-2:] for found in plan.extend([row])))
+            for gap in _gaps(row[-2], row[-1], (found[-2:] for found in plan.extend([row])))
         ]
 
 

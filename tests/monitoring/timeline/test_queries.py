@@ -11,12 +11,15 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from accordata.cli import main
 from monitoring.timeline import store
 from monitoring.timeline.facts.files import read_facts
+from monitoring.timeline.facts.model import END
 from monitoring.timeline.models import StoredFact
 from monitoring.timeline.queries.asking import Timeline
 from monitoring.timeline.queries.examples import EXAMPLES
 from monitoring.timeline.tql.budget import Limits
 from monitoring.timeline.tql.errors import Stopped
+from monitoring.timeline.vocabulary import term
 from tests.monitoring.compliance import conftest
+from tests.monitoring.timeline.asking import lines
 from tests.monitoring.timeline.histories import AT_LEAST_THREE, rows, upload
 
 after = conftest.after
@@ -62,7 +65,7 @@ def test_each_asks_only_what_they_may_see(shrunk, owner, consumer, outsider, aud
     assert owner.post("timeline/clashes/", 200)["results"] == []
 
 
-def test_facts_as_of_between_and_latest(shrunk, owner):
+def test_facts_as_of_between_and_latest(shrunk, owner, after):
     def counts(more):
         found = owner.get(f"timeline/facts/?subject={shrunk.dataset}&predicate=rowCount&{more}")
         return [each["object"] for each in found["results"]]
@@ -82,11 +85,15 @@ def test_facts_as_of_between_and_latest(shrunk, owner):
         "as_of=2030-01-01&since=2030-01-01": "not both",
     }.items():
         assert cause in owner.get(f"timeline/facts/?{wrong}", 400)["detail"]
-    # Few facts hold, but working that out reads their history, which counts too.
+    count = "SELECT ?n WHERE { ?d tl:rowCount ?n }"
+    # One fact holds, but working that out reads its history, which counts too.
+    metered = Timeline(store.everything(), Limits(steps=6))
     with pytest.raises(Stopped, match="6 steps"):
-        Timeline(StoredFact.objects.all(), Limits(steps=6)).ask(
-            "SELECT ?n WHERE { ?d tl:rowCount ?n }"
-        )
+        metered.source.as_of(END, None, term("rowCount"))
+    begun = Timeline(store.everything())
+    upload(owner, shrunk, rows(20))
+    after(days=1)
+    assert (results(owner, count), lines(begun.ask(count))) == ([{"n": 20}], ["6"])
 
 
 def test_supplied_facts_and_refusals(owner):
