@@ -110,8 +110,7 @@ def _show(result: "Result", options: Namespace, nothing: str) -> None:
 
     if options.json:
         return print_json(result.as_json())
-    for warning in result.warnings:
-        print(f"accordata: {warning}", file=sys.stderr)
+    _warn(result.warnings)
     columns, rows = result.answer
     if not rows:
         return print(nothing)
@@ -122,12 +121,18 @@ def _show(result: "Result", options: Namespace, nothing: str) -> None:
     return None
 
 
+def _warn(warnings: list[str]) -> None:
+    for warning in warnings:
+        print(f"accordata: {warning}", file=sys.stderr)
+
+
 def _printable(text: str) -> str:
     return text if text.isprintable() else repr(text)
 
 
 def _export(options: Namespace) -> int:
     with _facts(options, _limits(float("inf"))) as facts:
+        _warn(facts.gaps())
         lines = facts.export()
         if options.file == "-":
             sys.stdout.writelines(lines)

@@ -130,19 +130,20 @@ def is_table(text: str) -> bool:
 
 def read_rows(text: str, prefixes: Mapping[str, str]) -> Supplied:
     table = tables.read_table(text, _is_header, "It names a subject, a predicate and an object.")
-    columns: dict[str, list[str]] = {}
+    supplied, columns = Supplied(dict(prefixes)), dict[str, list[str]]()
     for place, heading in enumerate(table.header):
-        name = _column(heading)
-        if not name or name in columns:
-            raise UnreadableFile(
-                f"The column “{heading[:40]}” is unknown or comes twice. The columns are: "
+        if not (name := _column(heading)):
+            supplied.warnings.append(
+                f"The column “{heading[:40]}” was left out. Those that are read: "
                 f"{', '.join(dict.fromkeys(_COLUMNS.values()))}."
             )
-        columns[name] = table.column(place)
+        elif name in columns:
+            raise UnreadableFile(f"The column “{heading[:40]}” is a second one for the {name}.")
+        else:
+            columns[name] = table.column(place)
     for name in columns.keys() & _TIMES:
         columns[name] = _standard(columns[name], table.lines, table.separator)
     _standardise_objects(columns, table)
-    supplied = Supplied(dict(prefixes))
     for place, line in enumerate(table.lines):
         with _on(line):
             _add_row(supplied, {name: cells[place] for name, cells in columns.items()})

@@ -16,6 +16,7 @@ class Supplied:
     facts: list[Fact] = field(default_factory=list)
     # Whether times are dates or whole numbers; None if the file has no time at all.
     dated: bool | None = None
+    warnings: list[str] = field(default_factory=list)
 
     def add(
         self,

@@ -61,13 +61,17 @@ class Facts:
             rows += [(*each[:2], value, *period) for value in sorted(each.values, key=rank)]
             self.budget.give(len(rows))
         answer = Answer(["subject", "predicate", "object", "since", "until"], rows)
-        return Result(answer, self.prefixes)
+        return Result(answer, self.prefixes, self.gaps())
 
     def export(self) -> Iterator[str]:
         return nary.write(self.source.match(), bool(self.dated), self.prefixes)
 
-    def warnings(self) -> list[str]:
+    def gaps(self) -> list[str]:
+        """What is missing from the facts."""
         return []
+
+    def warnings(self) -> list[str]:
+        return self.gaps()
 
 
 class SuppliedFacts(Facts):
@@ -75,12 +79,15 @@ class SuppliedFacts(Facts):
         """Raises `UnreadableFile`."""
         supplied = read_facts(document, TIMELINE_PREFIXES)
         memory = Memory(supplied.facts)
-        budget = Budget(limits)
+        budget, self._gaps = Budget(limits), supplied.warnings
         super().__init__(memory, budget, supplied.prefixes, memory.last_time, supplied.dated)
+
+    def gaps(self) -> list[str]:
+        return self._gaps
 
     def warnings(self) -> list[str]:
         found = clashes(prepared(self.source, self.budget), self.budget.spend)
-        return [
+        return self.gaps() + [
             f"{spelled(each.predicate, self.prefixes)} is functional, but "
             f"{spelled(each.subject, self.prefixes)} has {len(each.values)} values of it from "
             f"{spelled(time_term(each.since, bool(self.dated)), {}) or 'the beginning'}."

@@ -36,7 +36,7 @@ class Timeline(Facts):
         """Ask afterwards: a rebuild may have begun meanwhile."""
         return not self.behind and derivation.progress().generation == self.progress.generation
 
-    def warnings(self) -> list[str]:
+    def gaps(self) -> list[str]:
         late = "The timeline is behind the ledger, so the latest changes are missing. Ask again."
         return [] if self.is_complete else [late]
 

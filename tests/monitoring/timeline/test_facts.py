@@ -141,6 +141,13 @@ def test_a_file_reads_alike_however_it_was_saved(saved):
     assert read_facts(saved).facts == read_facts(WORDS).facts
 
 
+def test_an_unknown_column_is_left_out_with_a_warning():
+    result = SuppliedFacts("subject,predicate,object,Remarks\na,b,c,d").ask(
+        "SELECT * WHERE { ?s ?p ?o }"
+    )
+    assert (lines(result), "“Remarks” was left out" in result.warnings[0]) == (["a b c"], True)
+
+
 def test_another_vocabulary_for_the_wrapper_is_read():
     facts = """@prefix ex: <https://example.org/> .
         ex:ann a ex:Person ; ex:worksFor [ ex:value ex:mill ; ex:starts 3 ; ex:ends 8 ] ."""
@@ -157,7 +164,7 @@ def test_another_vocabulary_for_the_wrapper_is_read():
         ("a b c 1 9 5", "ends before it starts"),
         ("- a b c", "A retraction needs a time"),
         ("a b 1,5 1", "decimal point"),
-        ("subject,predicate,object,colour\na,b,c,d", "“colour” is unknown"),
+        ("subject,predicate,object,value\na,b,c,d", "“value” is a second one for the object"),
         ("<urn:a> <urn:b> [ rdf:value 1, 2 ; nary:time 1 ] .", "one value, not 2"),
     ],
 )

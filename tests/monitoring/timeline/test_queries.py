@@ -9,10 +9,11 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from accordata.cli import main
-from monitoring.timeline import store
+from monitoring.timeline import derivation, store
 from monitoring.timeline.facts.files import read_facts
 from monitoring.timeline.facts.model import END
 from monitoring.timeline.models import StoredFact
+from monitoring.timeline.queries import snapshot
 from monitoring.timeline.queries.asking import Timeline
 from monitoring.timeline.queries.examples import EXAMPLES
 from monitoring.timeline.tql.budget import Limits
@@ -96,6 +97,18 @@ def test_facts_as_of_between_and_latest(shrunk, owner, after):
     assert (results(owner, count), lines(begun.ask(count))) == ([{"n": 20}], ["6"])
 
 
+def test_a_wide_join_does_not_ask_the_database_row_by_row(auditor, django_assert_max_num_queries):
+    derivation.catch_up()
+    StoredFact.objects.bulk_create(
+        StoredFact(polarity=True, subject=f"urn:x:{n}", predicate=p, object=o, time=n, entry_id=0)
+        for n in range(1, 501)
+        for p, o in (("type", term("Delivery")), ("size", f"#{n}"))
+    )
+    with django_assert_max_num_queries(60):
+        found = results(auditor, "SELECT ?n WHERE { ?d a tl:Delivery ; tl:size ?n }")
+    assert sorted(each["n"] for each in found) == list(range(1, 501))
+
+
 def test_supplied_facts_and_refusals(owner):
     assert results(owner, FERRY.query, facts=FERRY.facts) == [HERON]
     form = {
@@ -115,7 +128,7 @@ def test_supplied_facts_and_refusals(owner):
     assert len(owner.post("timeline/clashes/", 200, facts=two)["results"]) == 2
 
 
-def test_every_example_on_the_page_finds_something(shrunk, owner, consumer):
+def test_every_example_on_the_page_finds_something(shrunk, owner, consumer, monkeypatch):
     consumer.decide(shrunk, "sell")
     owner.post(f"agreements/{shrunk.agreement}/revoke/", 200, reason="Over")
     consumer.agree(owner.publish())
@@ -124,6 +137,10 @@ def test_every_example_on_the_page_finds_something(shrunk, owner, consumer):
         page = browser.get(f"/timeline/query/?example={key}")
         assert page.context["rows"], key
         assert ("River levels" in page.text) == (key != "ferry")
+        with monkeypatch.context() as patch:
+            patch.setattr(snapshot, "SEEKS", (1,))
+            read_whole = browser.get(f"/timeline/query/?example={key}")
+        assert sorted(read_whole.context["rows"]) == sorted(page.context["rows"])
     page = browser.post("/timeline/query/", {"query": "SELECT ?s\r\nWHERE { <b> }"})
     assert "Line 2, column 13" in page.text
     assert "WHERE { &lt;b&gt; }\n            ^" in page.text
