@@ -192,7 +192,7 @@ class Engine(ViewSet[Policy]):
 
     @_route(
         Relations,
-        "Consistency",
+        "Relations",
         consistent=fields.BooleanField(),
         conflict=fields.ListField(help_text="Constraints that cannot all hold."),
         minimal=fields.BooleanField(help_text="False if time ran out while cutting them down."),
