@@ -16,6 +16,7 @@ NAMES = (
     "monitoring",
     "sources",
     "ledger",
+    "tuples",
     "timeline",
 )
 
