@@ -4,10 +4,13 @@ BIN := .venv/bin
 READY := .venv/ready
 CONTRACT := ledger/anchors/contract
 
-.PHONY: run test lint format bench contract anvil
+.PHONY: run run-peers test lint format bench contract anvil
 
 run: $(READY)
 	ACCORDATA_HOME="$(CURDIR)/.accordata" exec $(BIN)/accordata serve --demo --port $(PORT)
+
+run-peers: $(READY)
+	ACCORDATA_HOME="$(CURDIR)/.accordata" exec $(BIN)/accordata peer demo
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)

@@ -17,8 +17,8 @@ _PR_SET_PDEATHSIG = 1
 
 
 class Supervisor:
-    def __init__(self, commands: Mapping[str, list[str]]) -> None:
-        self._commands = commands
+    def __init__(self, commands: Mapping[str, list[str]], quiet: bool = False) -> None:
+        self._commands, self._output = commands, subprocess.DEVNULL if quiet else None
         self._running: dict[str, tuple[subprocess.Popen[bytes], float]] = {}
         self._failures = dict.fromkeys(commands, 0)
         self._stop = threading.Event()
@@ -47,6 +47,7 @@ class Supervisor:
         process = subprocess.Popen(
             self._commands[name],
             stdin=subprocess.DEVNULL,
+            stdout=self._output,
             start_new_session=True,
             preexec_fn=_end_with_parent,
             env={**os.environ, "C_FORCE_ROOT": "1"},

@@ -13,6 +13,7 @@ from accordata.cli import (
     imports,
     ledger,
     licence,
+    peers,
     policy,
     relations,
     serve,
@@ -28,7 +29,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {version('accordata')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (serve, account, imports, policy, licence, relations, ledger, anchors, timeline):
+    engines = (policy, licence, relations)
+    for module in (serve, account, imports, *engines, ledger, anchors, timeline, peers):
         module.register(commands)
     return parser
 

@@ -16,18 +16,18 @@ def register(commands: Commands) -> None:
     serve = commands.add_parser("serve", help=summary, description=summary)
     serve.add_argument("--demo", action="store_true", help="add example organisations and data")
     serve.add_argument("--host", default="127.0.0.1", help="address to listen on (%(default)s)")
-    serve.add_argument("--port", type=_port, default=8000, help="port to listen on (%(default)s)")
+    serve.add_argument("--port", type=port, default=8000, help="port to listen on (%(default)s)")
     serve.set_defaults(run=_serve)
 
 
-def _port(text: str) -> int:
+def port(text: str) -> int:
     if not text.isdecimal() or not 0 < int(text) < 65536:
         raise argparse.ArgumentTypeError("a port is a number from 1 to 65535")
     return int(text)
 
 
 def _serve(options: argparse.Namespace) -> int:
-    address = _free_address(options.host, options.port)
+    address = free_address(options.host, options.port)
     reachable = "127.0.0.1" if address in _EVERY_ADDRESS else options.host
     notes = []
     if not os.environ.get("ACCORDATA_URL"):
@@ -55,7 +55,7 @@ def _serve(options: argparse.Namespace) -> int:
     banner += f"\nIts data is in {settings.ACCORDATA_HOME}. Stop it with Ctrl-C."
     supervisor = Supervisor(_processes(address, options.port))
     return supervisor.run(
-        ready=lambda: _answers(reachable, options.port),
+        ready=lambda: answers(reachable, options.port),
         announce=lambda: print("\n\n".join([banner, *notes]), flush=True),
     )
 
@@ -72,7 +72,7 @@ def _processes(address: str, port: int) -> dict[str, list[str]]:
     return {"web": web, "worker": worker, "scheduler": [*celery, "beat"]}
 
 
-def _free_address(host: str, port: int) -> str:
+def free_address(host: str, port: int) -> str:
     """The server shares its port if it can, so it would not notice another instance there."""
     try:
         family, *_, place = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
@@ -98,7 +98,7 @@ def _check_redis() -> None:
             raise UsageError(f"REDIS_URL is unusable: {error}") from None
 
 
-def _answers(host: str, port: int) -> bool:
+def answers(host: str, port: int) -> bool:
     import httpx
 
     url = httpx.URL(scheme="http", host=host, port=port, path="/healthz")

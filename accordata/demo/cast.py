@@ -1,5 +1,6 @@
 """The demo's invented organisations, and an account in each."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from core.accounts.models import Account, Organisation, Role
@@ -50,7 +51,7 @@ class Part:
     try_this: str
 
 
-PARTS = (
+_PARTS = (
     Part(
         "owner", "Data steward", "demo-estuary-observatory", Role.ADMIN, "has a request to answer"
     ),
@@ -62,29 +63,38 @@ PARTS = (
 )
 
 
-def is_present() -> bool:
-    return Organisation.objects.filter(slug=_OFFICE).exists()
+@dataclass(frozen=True)
+class Cast:
+    organisations: Mapping[str, tuple[str, str, str, str]]
+    parts: Sequence[Part]
+
+    def is_present(self) -> bool:
+        return Organisation.objects.filter(slug__in=self.organisations).exists()
+
+    def create(self) -> tuple[dict[str, Account], dict[str, str]]:
+        """The accounts and their passwords, by username."""
+        made = {
+            slug: organisations.create_organisation(
+                actor=None, slug=slug, name=name, description=text
+            )
+            for slug, (name, _, _, text) in self.organisations.items()
+        }
+        passwords = {part.username: people.generate_password() for part in self.parts}
+        accounts = {
+            part.username: people.create_account(
+                made[part.organisation],
+                username=part.username,
+                name=part.name,
+                role=part.role,
+                password=passwords[part.username],
+            )
+            for part in self.parts
+        }
+        for slug, (_, country, industry, _) in self.organisations.items():
+            organisations.verify_attributes(
+                made[slug], actor=accounts["operator"], country=country, industry=industry
+            )
+        return accounts, passwords
 
 
-def create() -> tuple[dict[str, Account], dict[str, str]]:
-    """The accounts and their passwords, by username."""
-    made = {
-        slug: organisations.create_organisation(actor=None, slug=slug, name=name, description=text)
-        for slug, (name, _, _, text) in _ORGANISATIONS.items()
-    }
-    passwords = {part.username: people.generate_password() for part in PARTS}
-    accounts = {
-        part.username: people.create_account(
-            made[part.organisation],
-            username=part.username,
-            name=part.name,
-            role=part.role,
-            password=passwords[part.username],
-        )
-        for part in PARTS
-    }
-    for slug, (_, country, industry, _) in _ORGANISATIONS.items():
-        organisations.verify_attributes(
-            made[slug], actor=accounts["operator"], country=country, industry=industry
-        )
-    return accounts, passwords
+CAST = Cast(_ORGANISATIONS, _PARTS)

@@ -92,8 +92,8 @@ def _negotiate(offer: Offer, cast: Mapping[str, Account]) -> None:
         message="For a joint study of which tram lines a storm surge would cut.",
     )
     terms = [
-        _policy(owner, "trial", name="For a joint study", downloads=10, days=180),
-        _policy(owner, "delete-after", days=210),
+        policy_from(owner, "trial", name="For a joint study", downloads=10, days=180),
+        policy_from(owner, "delete-after", days=210),
     ]
     kept = [term.version for term in offer.terms.of_kind(Kind.USAGE)]
     message = "Gladly, for the length of the study, if you delete it afterwards."
@@ -128,7 +128,7 @@ def _monitor(cast: Mapping[str, Account]) -> None:
     actor, now = cast["owner"], timezone.now()
     rows = [list(row) for row in tables.air_quality(now.date())]
     rows[-1][2] = rows[-3][2] = -9999
-    air = _dataset(
+    air = dataset_of(
         actor,
         "certified-air.csv",
         iter(rows),
@@ -138,7 +138,7 @@ def _monitor(cast: Mapping[str, Account]) -> None:
     )
     document = files(__package__).joinpath("air-contract.yaml").read_text("utf-8")
     terms = [
-        _policy(actor, "any-organisation"),
+        policy_from(actor, "any-organisation"),
         extents.embargo_terms(actor),
         import_contract(actor=actor, document=document).policy,
     ]
@@ -161,7 +161,7 @@ def _monitor(cast: Mapping[str, Account]) -> None:
 def _leak(cast: Mapping[str, Account]) -> None:
     """Two receive an anonymised survey, and half of one's copy turns up elsewhere."""
     actor = cast["transit"]
-    survey = _dataset(
+    survey = dataset_of(
         actor,
         "commutes.csv",
         tables.commutes(),
@@ -172,7 +172,7 @@ def _leak(cast: Mapping[str, Account]) -> None:
     )
     document = files(__package__).joinpath("survey-terms.ttl").read_text("utf-8")
     shaped = create_policy(actor=actor, name="Adults, anonymised", kind="access", document=document)
-    offer = offers.publish_offer(survey, [shaped, _policy(actor, "attribution")], actor=actor)
+    offer = offers.publish_offer(survey, [shaped, policy_from(actor, "attribution")], actor=actor)
     _download(_agree(offer, cast["consumer"], "research"), cast["consumer"])
     copy = _download(_agree(offer, cast["insurer"], "commercial"), cast["insurer"])
     found = b"\n".join(copy.splitlines()[::2])
@@ -181,7 +181,7 @@ def _leak(cast: Mapping[str, Account]) -> None:
 
 def _derive(actor: Account) -> None:
     """A dataset made of three others, whose licences leave it one of its own."""
-    exposure = _dataset(
+    exposure = dataset_of(
         actor,
         "quay-exposure.csv",
         tables.quay_exposure(),
@@ -194,7 +194,7 @@ def _derive(actor: Account) -> None:
     titles = ("Harbour tide levels", "Quay walls and their condition", "Street trees")
     for origin in datasets.visible_datasets(actor).filter(title__in=titles):
         derivations.add_derivation(exposure, actor=actor, origin=origin)
-    terms = [_policy(actor, "open"), _policy(actor, "licence", "CC BY-SA", licence="CC-BY-SA-4.0")]
+    terms = [policy_from(actor, "open"), policy_from(actor, "licence", "CC BY-SA", licence="CC-BY-SA-4.0")]
     offers.publish_offer(exposure, terms, actor=actor)
 
 
@@ -206,8 +206,8 @@ def _import_portal(actor: Account) -> None:
 
 def _transit_offers(actor: Account) -> tuple[Offer, Offer]:
     now = timezone.now()
-    keep = _policy(actor, "no-redistribution")
-    trams = _dataset(
+    keep = policy_from(actor, "no-redistribution")
+    trams = dataset_of(
         actor,
         "tram-positions.csv",
         tables.tram_positions(now),
@@ -217,11 +217,11 @@ def _transit_offers(actor: Account) -> tuple[Offer, Offer]:
         themes=["TRAN"],
         frequency="Continuous",
     )
-    live = _policy(actor, "regular-updates", name="Live feed", every=5, unit="seconds")
+    live = policy_from(actor, "regular-updates", name="Live feed", every=5, unit="seconds")
     feed = offers.publish_offer(
-        trams, [_policy(actor, "any-organisation"), keep, live], actor=actor
+        trams, [policy_from(actor, "any-organisation"), keep, live], actor=actor
     )
-    boardings = _dataset(
+    boardings = dataset_of(
         actor,
         "boardings.csv",
         tables.boardings(now.date()),
@@ -231,7 +231,7 @@ def _transit_offers(actor: Account) -> tuple[Offer, Offer]:
         themes=["TRAN", "REGI"],
         frequency="Monthly",
     )
-    trial = _policy(actor, "trial", downloads=3, days=30)
+    trial = policy_from(actor, "trial", downloads=3, days=30)
     on_trial = offers.publish_offer(boardings, [trial, keep], actor=actor)
     revise_policy(trial, actor=actor, template="trial", parameters={"downloads": 5, "days": 14})
     return feed, on_trial
@@ -239,8 +239,8 @@ def _transit_offers(actor: Account) -> tuple[Offer, Offer]:
 
 def _observatory_offers(actor: Account) -> tuple[Offer, Offer]:
     today = timezone.now().date()
-    keep = _policy(actor, "no-redistribution")
-    _dataset(
+    keep = policy_from(actor, "no-redistribution")
+    dataset_of(
         actor,
         "air-quality.csv",
         tables.air_quality(today),
@@ -248,7 +248,7 @@ def _observatory_offers(actor: Account) -> tuple[Offer, Offer]:
         description="Daily means of nitrogen dioxide and fine particles. Not yet calibrated.",
         themes=["ENVI", "HEAL"],
     )
-    tides = _dataset(
+    tides = dataset_of(
         actor,
         "tide-levels.csv",
         tables.tides(today),
@@ -260,10 +260,10 @@ def _observatory_offers(actor: Account) -> tuple[Offer, Offer]:
     )
     offers.publish_offer(
         tides,
-        [_policy(actor, "open"), _policy(actor, "licence", "CC BY", licence="CC-BY-4.0")],
+        [policy_from(actor, "open"), policy_from(actor, "licence", "CC BY", licence="CC-BY-4.0")],
         actor=actor,
     )
-    floods = _dataset(
+    floods = dataset_of(
         actor,
         "flood-depths.csv",
         tables.flood_depths(),
@@ -274,9 +274,9 @@ def _observatory_offers(actor: Account) -> tuple[Offer, Offer]:
         frequency="Annual",
     )
     reviewed = offers.publish_offer(
-        floods, [_policy(actor, "approval"), keep, _own_terms(actor)], actor=actor
+        floods, [policy_from(actor, "approval"), keep, _own_terms(actor)], actor=actor
     )
-    weather = _dataset(
+    weather = dataset_of(
         actor,
         "daily-weather.csv",
         tables.weather(today),
@@ -291,9 +291,9 @@ def _observatory_offers(actor: Account) -> tuple[Offer, Offer]:
         temporal_start=today - timedelta(days=730),
     )
     terms = [
-        _policy(actor, "period", name="For the coming year", last_day=today + timedelta(days=365)),
-        _policy(actor, "research-only"),
-        _policy(actor, "regular-updates", name="Daily updates", every=1, unit="days"),
+        policy_from(actor, "period", name="For the coming year", last_day=today + timedelta(days=365)),
+        policy_from(actor, "research-only"),
+        policy_from(actor, "regular-updates", name="Daily updates", every=1, unit="days"),
     ]
     return reviewed, offers.publish_offer(weather, terms, actor=actor, name="Research licence")
 
@@ -310,11 +310,10 @@ def _own_terms(actor: Account) -> Policy:
     )
 
 
-def _dataset(actor: Account, filename: str, rows: tables.Rows, **description: Any) -> Dataset:
+def dataset_of(actor: Account, filename: str, rows: tables.Rows, **description: Any) -> Dataset:
     description |= {"contact_name": "Data desk", "contact_email": "data@example.org"}
-    dataset = datasets.create_dataset(
-        actor=actor, spatial="The city and its harbour", **description
-    )
+    description.setdefault("spatial", "The city and its harbour")
+    dataset = datasets.create_dataset(actor=actor, **description)
     file = distributions.add_distribution(dataset, actor=actor, file=tables.as_file(filename, rows))
     if head := versions.head_of(file.versions.get(), 100):
         schema = schemas.guessed(head)
@@ -324,7 +323,7 @@ def _dataset(actor: Account, filename: str, rows: tables.Rows, **description: An
     return dataset
 
 
-def _policy(actor: Account, template: str, name: str = "", **parameters: Any) -> Policy:
+def policy_from(actor: Account, template: str, name: str = "", **parameters: Any) -> Policy:
     return create_policy(actor=actor, template=template, name=name, parameters=parameters)
 
 

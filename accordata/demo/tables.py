@@ -54,6 +54,15 @@ def weather(today: date) -> Rows:
             yield day, station, *(round(figure, 1) for figure in figures)
 
 
+def river_gauges(today: date) -> Rows:
+    random, flood = Random(11), 0.0
+    yield "date", "gauge", "discharge_m3s"
+    for day in _days(today, 365):
+        flood = 0.85 * flood + (random.expovariate(1 / 600) if random.random() < 0.06 else 0)
+        for gauge, share in (("Mill Weir", 0.8), ("Border Bridge", 1.0)):
+            yield day, gauge, round(share * (1500 - 500 * _summer(day) + flood))
+
+
 def tides(today: date) -> Rows:
     random = Random(2)
     yield "time_utc", "gauge", "level_cm"

@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.accounts import serializers
-from core.accounts.actors import actor_of
+from core.accounts.actors import actor_of, viewer_of
 from core.accounts.models import Account, Invitation, Organisation, Token
 from core.accounts.services import invitations, organisations, people, tokens
 from core.api.views import ViewSet
@@ -22,7 +22,7 @@ class Organisations(mixins.ListModelMixin, mixins.RetrieveModelMixin, ViewSet[Or
     filterset_fields = ["slug"]
 
     def visible(self) -> QuerySet[Organisation]:
-        return Organisation.objects.all()
+        return organisations.visible_organisations(viewer_of(self.request))
 
     def create(self, request: Request) -> Response:
         """Add an organisation. Operators only."""

@@ -17,8 +17,8 @@ class OrganisationSerializer(serializers.ModelSerializer[Organisation]):
     class Meta:
         model = Organisation
         fields = [*PartySerializer.Meta.fields, "description", "homepage"]
-        fields += ["country", "industry", "groups"]
-        read_only_fields = ["country", "industry"]
+        fields += ["country", "industry", "groups", "is_remote"]
+        read_only_fields = ["country", "industry", "is_remote"]
 
 
 class ProfileSerializer(serializers.ModelSerializer[Organisation]):

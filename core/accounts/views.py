@@ -59,7 +59,7 @@ def token_revoke(request: HttpRequest, id: UUID) -> HttpResponse:
 
 
 def organisation_list(request: HttpRequest) -> HttpResponse:
-    page = page_of(request, Organisation.objects.all())
+    page = page_of(request, organisations.visible_organisations(viewer_of(request)))
     return render(request, "accounts/organisations.html", {"page": page})
 
 

@@ -27,6 +27,7 @@ from monitoring.erasure import (
     traders,
     writings,
 )
+from monitoring.erasure import remote
 from monitoring.erasure.plan import Plan
 
 COUNTS = {
@@ -138,6 +139,7 @@ def _prepare(
     writings.find(plan)
     declared.find(plan)
     alerts.find(plan)
+    remote.find(plan)
     identity.find(plan)
     trader = traders.Trader(plan) if organisation and not person.organisation.erased_at else None
     if trader:

@@ -135,11 +135,20 @@ class Instance:
     def output(self):
         return (self.folder / "output").read_text()
 
+    def kill(self, process):
+        """The server and all that it started, with no chance to tidy up."""
+        children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+        process.send_signal(signal.SIGSTOP)
+        for child in children:
+            os.killpg(int(child), signal.SIGKILL)
+        process.kill()
+        process.wait()
+
     @contextmanager
-    def serving(self, *flags):
+    def serving(self, *flags, command=None):
         with (self.folder / "output").open("w") as output:
             process = subprocess.Popen(
-                [self.command, "serve", "--port", str(self.port), *flags],
+                [self.command, *(command or ["serve", "--port", str(self.port)]), *flags],
                 env=self.env,
                 cwd=self.folder,
                 stdout=output,

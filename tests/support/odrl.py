@@ -53,6 +53,14 @@ READ = policy(may("read"))
 OPEN = policy(may("read", "odrl:assignee acd:anyone"))
 APPROVAL = policy(may("read", duty("obtainConsent")))
 RESEARCH = policy(may("read", when("purpose", "eq", '"research"')))
+HIGH_WATER_TWICE = policy(
+    may(
+        "read",
+        when("count", "lteq", 2),
+        "odrl:duty [ odrl:action [ rdf:value acd:selectRows ; odrl:refinement [ odrl:leftOperand "
+        "<urn:accordata:column:level> ; odrl:operator odrl:gt ; odrl:rightOperand 4 ] ] ]",
+    )
+)
 
 
 def at_most(count):

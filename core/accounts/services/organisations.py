@@ -2,6 +2,7 @@ import re
 from typing import Any
 
 from django.core.exceptions import PermissionDenied, ValidationError
+from django.db.models import QuerySet
 
 from core.accounts.actors import require_operator
 from core.accounts.models import Account, Organisation
@@ -11,6 +12,11 @@ from core.db import serialised
 PROFILE = ("name", "description", "homepage")
 VERIFIED = ("country", "industry", "groups")
 MAX_GROUPS, GROUP = 50, "[a-z0-9-]{1,60}"
+
+
+def visible_organisations(viewer: Account | None) -> QuerySet[Organisation]:
+    """That a peer's party has asked for something here is not for the public to list."""
+    return Organisation.objects.all() if viewer else Organisation.objects.filter(is_remote=False)
 
 
 @serialised()

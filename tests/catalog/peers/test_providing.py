@@ -19,14 +19,6 @@ from tests.support.parties import DATA
 
 EVENT, VERIFY = "contract-negotiation-event-message", "contract-agreement-verification-message"
 REQUEST, END = "contract-request-message", "contract-negotiation-termination-message"
-WINDY = odrl.policy(
-    odrl.may(
-        "read",
-        odrl.when("count", "lteq", 2),
-        "odrl:duty [ odrl:action [ rdf:value acd:selectRows ; odrl:refinement [ odrl:leftOperand "
-        "<urn:accordata:column:level> ; odrl:operator odrl:gt ; odrl:rightOperand 4 ] ] ]",
-    )
-)
 
 
 def state_of(peer, process, protocol="negotiations"):
@@ -50,7 +42,7 @@ def test_the_catalogue_lists_what_is_on_offer_page_by_page(connector, owner, cli
     asked = example("catalog-request-message")
     assert "dataset" not in connector.send("catalog/request", asked)
     monkeypatch.setattr(catalogue, "PAGE", 2)
-    listed = [owner.publish(WINDY, provision=odrl.updated_every("P1D")).iri for _ in range(3)]
+    listed = [owner.publish(odrl.HIGH_WATER_TWICE, provision=odrl.updated_every("P1D")).iri for _ in range(3)]
     hidden = owner.publish(dataset=owner.draft(visibility="private"))
     owner.post(f"datasets/{owner.draft()['id']}/publish/", 200)
 
@@ -64,7 +56,7 @@ def test_the_catalogue_lists_what_is_on_offer_page_by_page(connector, owner, cli
 
 
 def test_a_negotiation_makes_the_usual_agreement_and_a_transfer_leads_to_the_gateway(peer, owner):
-    published = owner.publish(WINDY, usage=odrl.policy(odrl.may_not("distribute")))
+    published = owner.publish(odrl.HIGH_WATER_TWICE, usage=odrl.policy(odrl.may_not("distribute")))
     agreed = peer.agree(published)
     [agreement] = owner.get("agreements/")["results"]
     assert (agreed["agreement"]["@id"], state_of(peer, agreed)) == (agreement["iri"], "FINALIZED")
@@ -97,7 +89,7 @@ def test_both_instances_log_one_hash_and_keep_each_others_receipt(instance, owne
 
 
 def test_the_terms_that_are_sent_are_checked_and_never_used(connector, owner):
-    published = owner.publish(WINDY)
+    published = owner.publish(odrl.HIGH_WATER_TWICE)
     [rule] = connector.offers()[published.offer]["permission"]
     for changes, code in [
         ({"permission": [{"action": "use"}]}, "other-terms"),

@@ -42,7 +42,7 @@ def sent(*kinded):
 @pytest.mark.parametrize("key", [*TEMPLATES, *DOCUMENTS])
 def test_an_offer_fits_the_schema_and_means_the_same_when_read(key):
     template = TEMPLATES.get(key)
-    policies, offer = sent((template.kind, template.example) if template else DOCUMENTS[key])
+    policies, offer = sent((template.kind, template.write(template.sample())[0]) if template else DOCUMENTS[key])
     message = example("contract-request-message") | {"offer": offer | {"target": "urn:x:data"}}
     assert faults_in(message) == []
     assert '"target"' not in json.dumps(offer)
