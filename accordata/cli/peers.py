@@ -62,7 +62,9 @@ def _add(options: argparse.Namespace) -> int:
         if options.json:
             print_json(PeerSerializer(peer).data)
         else:
-            print(f"{peer} is a peer. To trade and cosign, its operator must add this instance too.")
+            print(
+                f"{peer} is a peer. To trade and cosign, its operator must add this instance too."
+            )
     return YES
 
 

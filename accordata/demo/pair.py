@@ -20,7 +20,9 @@ def _set_up(name: str, url: str = "", key: str = "") -> None:
         operator, peer = Account.objects.get(username="operator"), Peer.objects.first()
         [other] = (title for each, title in NAMES.items() if each != name)
         if not peer:
-            services.add_peer(actor=operator, url=url, key=key, name=other, verifies_attributes=True)
+            services.add_peer(
+                actor=operator, url=url, key=key, name=other, verifies_attributes=True
+            )
         elif peer.url != url and not peer.removed_at:
             services.update_peer(peer, actor=operator, url=url)
     print_json({"key": str(keys.current()), "notes": notes})

@@ -194,7 +194,10 @@ def _derive(actor: Account) -> None:
     titles = ("Harbour tide levels", "Quay walls and their condition", "Street trees")
     for origin in datasets.visible_datasets(actor).filter(title__in=titles):
         derivations.add_derivation(exposure, actor=actor, origin=origin)
-    terms = [policy_from(actor, "open"), policy_from(actor, "licence", "CC BY-SA", licence="CC-BY-SA-4.0")]
+    terms = [
+        policy_from(actor, "open"),
+        policy_from(actor, "licence", "CC BY-SA", licence="CC-BY-SA-4.0"),
+    ]
     offers.publish_offer(exposure, terms, actor=actor)
 
 
@@ -291,7 +294,9 @@ def _observatory_offers(actor: Account) -> tuple[Offer, Offer]:
         temporal_start=today - timedelta(days=730),
     )
     terms = [
-        policy_from(actor, "period", name="For the coming year", last_day=today + timedelta(days=365)),
+        policy_from(
+            actor, "period", name="For the coming year", last_day=today + timedelta(days=365)
+        ),
         policy_from(actor, "research-only"),
         policy_from(actor, "regular-updates", name="Daily updates", every=1, unit="days"),
     ]

@@ -45,9 +45,13 @@ def _copies(plan: Plan, request: RemoteRequest, typed: list[str]) -> None:
     plan.rewrite(request.process, "reason", quoting)
     plan.quotes[str(request.id)].append(("reasons", quoting))
     party = request.process.party_id
-    for notice in Notification.objects.filter(organisation=party, data__remote_request=str(request.id)):
+    for notice in Notification.objects.filter(
+        organisation=party, data__remote_request=str(request.id)
+    ):
         plan.rewrite(notice, "text", quoting)
-    endings: list[SealedField] = list(entries.sealed_in(party).filter(entry__kind="remote.terminated"))
+    endings: list[SealedField] = list(
+        entries.sealed_in(party).filter(entry__kind="remote.terminated")
+    )
     for field in endings:
         if field.entry.content.data["remote_request"] == request.iri:
             plan.drop_if_quoting(field, quoting)
@@ -56,5 +60,7 @@ def _copies(plan: Plan, request: RemoteRequest, typed: list[str]) -> None:
 def _without(contract: dict[str, dict[str, dict[str, object]]], whole: Edit) -> dict[str, object]:
     """An erased particular is None, and the hash still holds."""
     particulars = contract["particulars"]
-    declared = {n: each if whole(each) == each else None for n, each in particulars["declared"].items()}
+    declared = {
+        n: each if whole(each) == each else None for n, each in particulars["declared"].items()
+    }
     return {**contract, "particulars": {**particulars, "declared": declared}}

@@ -24,10 +24,10 @@ from monitoring.erasure import (
     identity,
     mailbox,
     remnants,
+    remote,
     traders,
     writings,
 )
-from monitoring.erasure import remote
 from monitoring.erasure.plan import Plan
 
 COUNTS = {

@@ -63,7 +63,8 @@ def ask(consumer, title):
 
 def granted(consumer, route):
     wait_for(lambda: consumer.get(route)["status"] != "pending", "an answer", 120)
-    assert (answer := consumer.get(route))["status"] == "granted", answer
+    answer = consumer.get(route)
+    assert answer["status"] == "granted", answer
     return f"remote-agreements/{answer['agreement']}/"
 
 

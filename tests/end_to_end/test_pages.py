@@ -1,6 +1,7 @@
 """Every page of the demo, on a phone. Set SCREENSHOTS to a folder to keep pictures of them."""
 
 import re
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import pytest
@@ -18,27 +19,39 @@ from tests.support.browser import (
     sign_in,
     visit,
 )
-from tests.support.instance import HTTP, Instance, wait_for
+from tests.support.instance import HTTP, Instance, free_port, wait_for
 
 # Reached by a mailed link or by POST alone, or no page at all; each has a test of its own.
 NOT_LINKED = re.compile(
     r"account_(?!login|change_password|reset_password$)|health|api-schema|invitation-accept"
     r"|.*-(data|revoke|remove|role|withdraw|publish|delete|confirm|apply|export|republish|ping)$|ledger-(inspect|rotate-key)|check-now"
-    r"|policy-version"
+    r"|policy-version|peer-(refresh|forgive)"
+    # These need a portal elsewhere, or a request to a peer; other tests visit them.
+    r"|harvest-(detail|edit|run|pause|resume)|remote-(request|agreement)-"
 )
 # Only these lead on to traces and to a data contract.
 ONE_OF_A_KIND = {
     "transit": ("/datasets/?q=commuter", "Commuter survey"),
     "owner": ("/policies/", "Air quality contract"),
+    "consumer": ("/datasets/?q=discharge", "River discharge upstream"),
 }
 
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
-    with Instance(tmp_path_factory.mktemp("demo")) as instance, instance.serving("--demo"):
-        instance.passwords = dict(re.findall(r"^  (\w+) +(\w{4}-\S+)", instance.output, re.M))
+    """The usual one, as Coast, with its peer."""
+    instance, port = Instance(tmp_path_factory.mktemp("demo")), free_port()
+    with instance.serving(command=["peer", "demo", "--ports", str(instance.port), str(port)]):
+        instance.passwords, inland = (
+            dict(re.findall(r"^  (\w+) +(\w{4}-\S+)", part, re.M))
+            for part in instance.output.split("Inland is at")
+        )
+        instance.inland = SimpleNamespace(url=f"http://127.0.0.1:{port}", passwords=inland)
         wait_for(lambda: HTTP.get(f"{instance.url}/api/v1/breaches/").json()["count"], "a breach")
+        harvested = f"{instance.url}/api/v1/datasets/?q=discharge"
+        wait_for(lambda: HTTP.get(harvested).json()["count"], "the harvest")
         yield instance
+    assert "Traceback" not in instance.output
 
 
 def names_of(patterns):
@@ -141,3 +154,69 @@ def test_the_theme_follows_the_system_until_it_is_switched(demo):
         assert is_dark()
         page.get_by_label("Switch between light and dark").click()
         assert not is_dark()
+
+
+def test_the_walk_through_the_demo_of_two(demo):
+    complaints = []
+    with chromium() as browser:
+
+        def as_(who, instance):
+            page = visit(browser, instance.url, complaints, viewport=PHONE)
+            return sign_in(page, who, instance.passwords[who])
+
+        def request(words, title):
+            wait_for(lambda: title in board.goto(f"/datasets/?q={words}").text(), "the harvest")
+            follow(board, title)
+            follow(board, "Request access")
+            if board.get_by_label("Purpose", exact=True).count():
+                board.get_by_label("Purpose", exact=True).select_option(label="Research")
+            press(board, "Accept terms and request")
+            return board.url
+
+        def reaches(text, address):
+            wait_for(lambda: text in board.goto(address).text(), text)
+
+        board = as_("board", demo.inland)
+        trams, floods = request("tram", "Live tram positions"), request("flood", "Flood depths")
+        request("commuter", "Commuter survey")
+        follow(board, "Open the agreement")
+        with board.expect_download() as download:
+            follow(board, "Download")
+        header, *rows = download.value.path().read_text().splitlines()
+        assert ("card" in header, 3000 < len(rows) < 4000) == (True, True)
+        survey = board.url
+        board.goto(trams)
+        follow(board, "Open the agreement")
+        reaches("Breached", board.url)
+        inspect(board, "remote-agreement")
+
+        transit = as_("transit", demo)
+        follow(transit, "Agreements")
+        row = transit.get_by_role("row").filter(has_text="Upstream Water Board (at Inland)")
+        row.get_by_role("link", name="Commuter survey").click()
+        expect(transit.get_by_text("The same hash at Inland")).to_be_visible()
+        follow(transit, "Revoke")
+        transit.get_by_label("Reason").fill("The study is over.")
+        transit.locator("main button.danger").click()
+        reaches("The study is over.", survey)
+
+        owner = as_("owner", demo)
+        follow(owner, "Requests")
+        owner.get_by_role("row").filter(has_text="(at Inland)").get_by_role("link").click()
+        follow(owner, "Propose other terms")
+        owner.get_by_role("checkbox", checked=True).last.uncheck()
+        press(owner, "Send proposal")
+        reaches("Accept version 2", floods)
+        inspect(board, "remote-request")
+        for address in (f"{floods}counter/", "/requests/", "/requests/remote/", "/agreements/remote/"):
+            board.goto(address)
+            inspect(board, f"remote{address.replace('/', '-')[-12:]}list")
+        board.goto(floods)
+        press(board, "Accept version 2")
+        expect(board.get_by_role("status")).to_contain_text("Granted", timeout=60_000)
+
+        operator = as_("operator", demo.inland)
+        follow(operator, "Peers")
+        expect(operator.get_by_role("row").filter(has_text="Coast")).not_to_contain_text("Never")
+        inspect(operator, "peers")
+    assert complaints == []

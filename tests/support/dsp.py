@@ -162,11 +162,15 @@ class Counterpart(OtherLog):
         return with_details(message, details or {})
 
     def ask(self, published, expect=201, details=None, **changes):
-        return self.send("negotiations/request", self.request_for(published, details, **changes), expect)
+        return self.send(
+            "negotiations/request", self.request_for(published, details, **changes), expect
+        )
 
     def verify(self, agreed, expect=200, sha256=None):
         contract = details_of(agreed).get("contract")
-        logged = contract and self.log("remote.agreed", data={"sha256": sha256 or contract["sha256"]})
+        logged = contract and self.log(
+            "remote.agreed", data={"sha256": sha256 or contract["sha256"]}
+        )
         details = logged and {"receipt": self.receipt(logged)}
         return self.tell(agreed, "contract-agreement-verification-message", expect, details)
 

@@ -129,10 +129,15 @@ def test_a_peer_speaks_only_for_its_own_parties(instance, operator, owner, consu
     instance.ask(only)
     assert [each["code"] for each in instance.heard()] == ["denied"]
     guest = Organisation.objects.get(guest__isnull=False)
-    assert (guest.iri != consumer.iri, guest.name.startswith("Consumer Ltd (at 127")) == (True, True)
+    assert (guest.iri != consumer.iri, guest.name.startswith("Consumer Ltd (at 127")) == (
+        True,
+        True,
+    )
     assert guest.name not in stranger.browser.get("/organisations/").text
     assert guest.name not in json.dumps(stranger.get("organisations/"))
-    operator.post("invitations/", 403, email="a@example.org", role="admin", organisation=str(guest.id))
+    operator.post(
+        "invitations/", 403, email="a@example.org", role="admin", organisation=str(guest.id)
+    )
 
     published = owner.publish()
     assert instance.ask(published, 400, assignee=owner.iri)["code"] == "other-party"
@@ -198,7 +203,8 @@ def test_slow_peers_are_cut_off_and_cannot_take_all_of_a_worker(operator, monkey
         for number in range(9):
             operator.post("peers/", url=f"{url}/{number}", participant=f"urn:x:{number}")
         Errand.objects.filter(chore="deliver").delete()
-        assert len(tickets := list(errands.issue_tickets())) == errands.MAX_RUNNING
+        tickets = list(errands.issue_tickets())
+        assert len(tickets) == errands.MAX_RUNNING
         assert list(errands.issue_tickets()) == []
         for ticket in tickets[:4]:
             errands.run(*ticket)

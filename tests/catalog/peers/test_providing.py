@@ -42,17 +42,25 @@ def test_the_catalogue_lists_what_is_on_offer_page_by_page(connector, owner, cli
     asked = example("catalog-request-message")
     assert "dataset" not in connector.send("catalog/request", asked)
     monkeypatch.setattr(catalogue, "PAGE", 2)
-    listed = [owner.publish(odrl.HIGH_WATER_TWICE, provision=odrl.updated_every("P1D")).iri for _ in range(3)]
+    listed = [
+        owner.publish(odrl.HIGH_WATER_TWICE, provision=odrl.updated_every("P1D")).iri
+        for _ in range(3)
+    ]
     hidden = owner.publish(dataset=owner.draft(visibility="private"))
     owner.post(f"datasets/{owner.draft()['id']}/publish/", 200)
 
-    first = client.post(f"{versions['protocolVersions'][0]['path']}/catalog/request", asked, "application/json")
+    first = client.post(
+        f"{versions['protocolVersions'][0]['path']}/catalog/request", asked, "application/json"
+    )
     second = connector.call(first["Link"].split(">")[0].partition(":8000")[2], asked)
     assert (faults_in(first.json()), faults_in(second.json()), "Link" in second) == ([], [], False)
     assert [d["@id"] for page in (first, second) for d in page.json()["dataset"]] == listed
     assert connector.send(f"catalog/datasets/{listed[0]}")["@id"] == listed[0]
     connector.send(f"catalog/datasets/{hidden.iri}", expect=404)
-    assert connector.send("catalog/request", asked | {"filter": ["x"]}, 400)["code"] == "unknown-filter"
+    assert (
+        connector.send("catalog/request", asked | {"filter": ["x"]}, 400)["code"]
+        == "unknown-filter"
+    )
 
 
 def test_a_negotiation_makes_the_usual_agreement_and_a_transfer_leads_to_the_gateway(peer, owner):
@@ -139,7 +147,9 @@ def test_a_counter_that_cannot_be_offered_or_is_overtaken_leads_to_a_new_negotia
 ):
     asked = connector.ask(owner.publish(odrl.APPROVAL))
     [offered] = offer_other_terms(connector, owner)
-    connector.tell(asked, REQUEST, offer=offered["offer"] | {"permission": [{"action": "odrl:fly"}]})
+    connector.tell(
+        asked, REQUEST, offer=offered["offer"] | {"permission": [{"action": "odrl:fly"}]}
+    )
     ended, again = connector.heard()
     assert (ended["code"], again["offer"]) == ("unacceptable", offered["offer"])
     ended, third = offer_other_terms(connector, owner, odrl.at_most(2))

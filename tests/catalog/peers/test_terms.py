@@ -42,7 +42,9 @@ def sent(*kinded):
 @pytest.mark.parametrize("key", [*TEMPLATES, *DOCUMENTS])
 def test_an_offer_fits_the_schema_and_means_the_same_when_read(key):
     template = TEMPLATES.get(key)
-    policies, offer = sent((template.kind, template.write(template.sample())[0]) if template else DOCUMENTS[key])
+    policies, offer = sent(
+        (template.kind, template.write(template.sample())[0]) if template else DOCUMENTS[key]
+    )
     message = example("contract-request-message") | {"offer": offer | {"target": "urn:x:data"}}
     assert faults_in(message) == []
     assert '"target"' not in json.dumps(offer)
@@ -66,7 +68,8 @@ def test_an_offer_fits_the_schema_and_means_the_same_when_read(key):
 )
 def test_a_changed_copy_means_something_else(key, old, new):
     policies, offer = sent(DOCUMENTS[key])
-    assert old in (text := json.dumps(offer))
+    text = json.dumps(offer)
+    assert old in text
     changed = terms.read(json.loads(text.replace(old, new)))
     assert terms.meaning(changed, CAST) != terms.meaning(policies, CAST)
 

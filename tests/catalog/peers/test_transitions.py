@@ -80,10 +80,14 @@ def test_each_illegal_transition_gets_the_error_and_changes_nothing(
     work()
     row = Process.objects.filter(id=process[f"{role}Pid"][9:])
     for state, legal in LEGAL[protocol, role].items():
-        for key, (name, changes) in (NEGOTIATION if protocol == "negotiation" else TRANSFER).items():
+        for key, (name, changes) in (
+            NEGOTIATION if protocol == "negotiation" else TRANSFER
+        ).items():
             row.update(state=state, received=[])
             expect = 200 if key in legal.split() else 400
-            answer = connector.tell(process, name, expect, role=role, **changes, **fitted.get(key, {}))
+            answer = connector.tell(
+                process, name, expect, role=role, **changes, **fitted.get(key, {})
+            )
             if expect == 400:
                 assert (answer["code"], row.get().state) == ("illegal-transition", state)
             else:
