@@ -208,7 +208,12 @@ def test_the_walk_through_the_demo_of_two(demo):
         press(owner, "Send proposal")
         reaches("Accept version 2", floods)
         inspect(board, "remote-request")
-        for address in (f"{floods}counter/", "/requests/", "/requests/remote/", "/agreements/remote/"):
+        for address in (
+            f"{floods}counter/",
+            "/requests/",
+            "/requests/remote/",
+            "/agreements/remote/",
+        ):
             board.goto(address)
             inspect(board, f"remote{address.replace('/', '-')[-12:]}list")
         board.goto(floods)
