@@ -10,7 +10,7 @@ run: $(READY)
 	ACCORDATA_HOME="$(CURDIR)/.accordata" exec $(BIN)/accordata serve --demo --port $(PORT)
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder $(ARGS)
 
 # mypy loads the settings, which create a data folder.
 lint: $(READY)

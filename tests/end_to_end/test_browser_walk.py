@@ -90,7 +90,7 @@ def test_publish_request_download_revoke_breach_and_verify(tmp_path):
         expect(auditor.get_by_role("heading", name="2 entries")).to_be_visible()
         follow(auditor, "Health")
         press(auditor, "Verify the ledger")
-        asked = auditor.get_by_role("listitem").filter(has_text="auditor")
+        asked = auditor.get_by_role("listitem").filter(has_text="audit,")
         expect(asked).to_contain_text("The ledger is intact", timeout=60_000)
     assert complaints == []
     assert "Traceback" not in instance.output

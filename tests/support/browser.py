@@ -8,12 +8,18 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support.needs import program
 
 PHONE, DESKTOP = {"width": 375, "height": 740}, {"width": 1280, "height": 860}
+# The shell needs less than half the processor time.
+_BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+# Only what is wanted crosses to Python, which would take longer than the check itself.
+_AXE = """async () => (await axe.run({resultTypes: ["violations"]})).violations
+    .filter(fault => ["serious", "critical"].includes(fault.impact))
+    .map(fault => `${fault.id}: ${fault.nodes[0].html.slice(0, 200)}`)"""
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
 @contextmanager
 def chromium():
-    path = os.environ.get("CHROMIUM") or program("chromium", "chromium-browser", "google-chrome")
+    path = os.environ.get("CHROMIUM") or program(*_BROWSERS)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=_QUIET)
         yield browser
@@ -50,12 +56,9 @@ def follow(page, name):
 
 def serious_faults(page):
     """What axe rates serious or critical, each with the first element that has it."""
-    faults = Axe().run(page).response["violations"]
-    return [
-        f"{fault['id']}: {fault['nodes'][0]['html'][:200]}"
-        for fault in faults
-        if fault["impact"] in ("serious", "critical")
-    ]
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(Axe().axe_script)
+    return page.evaluate(_AXE)
 
 
 def settle(page):

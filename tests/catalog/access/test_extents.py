@@ -49,7 +49,7 @@ def test_an_agreement_keeps_its_period_and_its_parties_learn_of_a_change(
     assert "has been redefined" in owner.browser.get(f"/policies/{policy['id']}/").text
     page = owner.browser.post(f"/policies/{policy['id']}/refresh/", follow=True).text
     assert ("It permits less than before" in page, "has been redefined" in page) == (True, False)
-    assert owner.post(f"policies/{policy['id']}/refresh/", 200)["version"] == 2
+    assert owner.post(f"policies/{policy['id']}/refresh/", 200)["version"]["number"] == 2
     consumer.post(f"policies/{policy['id']}/refresh/", 404)
     assert consumer.download(agreement).status_code == 200
     time_machine.shift(timedelta(days=17))
