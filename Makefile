@@ -13,7 +13,7 @@ run-peers: $(READY)
 	ACCORDATA_HOME="$(CURDIR)/.accordata" exec $(BIN)/accordata peer demo
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder $(ARGS)
 
 # mypy loads the settings, which create a data folder.
 lint: $(READY)
