@@ -86,7 +86,9 @@ def _demo(options: argparse.Namespace) -> int:
     }
 
     def prepare(arguments: dict[str, list[str]]) -> dict[str, dict[str, str]]:
-        commands = {n: [*starts[n], "accordata.cli.pairing", n, *arguments.get(n, ())] for n in ports}
+        commands = {
+            n: [*starts[n], "accordata.cli.pairing", n, *arguments.get(n, ())] for n in ports
+        }
         running = {n: subprocess.Popen(c, stdout=subprocess.PIPE) for n, c in commands.items()}
         printed = {name: process.communicate()[0] for name, process in running.items()}
         if any(process.returncode for process in running.values()):

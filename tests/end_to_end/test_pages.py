@@ -165,7 +165,7 @@ def test_the_walk_through_the_demo_of_two(demo):
             return sign_in(page, who, instance.passwords[who])
 
         def request(words, title):
-            wait_for(lambda: title in board.goto(f"/datasets/?q={words}").text(), "the harvest")
+            reaches("From 127.0.0.1", f"/datasets/?q={words}")
             follow(board, title)
             follow(board, "Request access")
             if board.get_by_label("Purpose", exact=True).count():
