@@ -11,14 +11,15 @@ from uuid import UUID
 
 from django.conf import settings
 from django.db import DatabaseError, connection
-from django.db.models import F
+from django.db.models import F, Q
 from django.utils import timezone
 
+from catalog.access.models import Agreement
 from catalog.datasets.models import Dataset, Distribution, Origin
 from core import outbound
 from core.db import serialised
 from ledger.models import Entry
-from monitoring.compliance.models import Bookmark, Watch
+from monitoring.compliance.models import Bookmark, State, Watch
 
 # How long a queued task has to start, and a running one to show life, before it is taken for lost.
 QUEUE_PATIENCE, LEASE = timedelta(seconds=30), timedelta(seconds=10)
@@ -72,6 +73,7 @@ def follow_ledger() -> None:
     fresh = [e for e in entries if e.content.data.get("origin") != Origin.CHECK]
     # An agreement on an offer as published promises nothing new.
     changed = {e.dataset for e in fresh if e.dataset and e.content.data.get("negotiated", True)}
+    changed |= _owing_news([e for e in fresh if e.kind == "agreement.made"])
     # An imported link has neither a promise nor a file.
     concerned = {
         id
@@ -86,6 +88,13 @@ def follow_ledger() -> None:
                 wake(dataset)
             bookmark.index = entries[-1].index
             bookmark.save()
+
+
+def _owing_news(made: list[Entry]) -> set[UUID]:
+    """A new consumer must learn of an open breach, and one at a peer sees only its own checks."""
+    new = Agreement.objects.filter(id__in=[UUID(e.content.agreements[0]) for e in made])
+    uninformed = Q(dataset__compliance=State.BREACHED) | Q(consumer__is_remote=True)
+    return set(new.filter(uninformed).values_list("dataset", flat=True)) if made else set()
 
 
 def issue_tickets() -> list[tuple[UUID, UUID]]:

@@ -21,6 +21,15 @@ def breach_entries(party):
     return [(e["kind"], e["outcome"]) for e in party.entries("kind=breach")]
 
 
+def test_whoever_agrees_during_a_breach_is_told_at_once(after, owner, consumer):
+    published = owner.publish(provision=DAILY)
+    after()
+    after(days=2)
+    consumer.agree(published)
+    after(seconds=1)
+    assert consumer.told() == ["breach.opened"]
+
+
 def test_a_breach_opens_once_and_closes_on_new_content(after, owner, consumer):
     published = owner.publish(provision=DAILY)
     consumer.agree(published)
