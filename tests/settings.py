@@ -22,3 +22,5 @@ DATABASES["default"] |= {"TEST": {"NAME": _database}, "CONN_MAX_AGE": 0}
 CACHES = {"default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}}
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 ACCORDATA_OUTBOUND_ALLOW = ["127.0.0.0/8"]
+# Or each new test client would first list every static file.
+WHITENOISE_AUTOREFRESH = True

@@ -67,6 +67,7 @@ def _keep(agreement: RemoteAgreement, kept: KeptReceipt) -> bool:
     kept.save()
     family, _, event = kept.kind.partition(".")
     if family == "check":
+        _tell_of_earlier_breach(agreement, kept)
         checks = agreement.receipts.filter(kind="check").order_by("-created_at", "-index")
         checks.filter(pk__in=list(checks.values_list("pk", flat=True)[KEPT_CHECKS:])).delete()
     elif family == "agreement":
@@ -74,6 +75,14 @@ def _keep(agreement: RemoteAgreement, kept: KeptReceipt) -> bool:
     else:
         _tell_of_breach(agreement, kept, event)
     return True
+
+
+def _tell_of_earlier_breach(agreement: RemoteAgreement, check: KeptReceipt) -> None:
+    """One that opened before the agreement has no entry that names it."""
+    is_first = agreement.receipts.filter(kind="check").count() == 1
+    if is_first and check.entry.outcome == "breached":
+        words = f"A promise on “{agreement.title}” at {agreement.peer} is in breach."
+        journal.tell("breach.opened", agreement, words)
 
 
 def _tell_of_breach(agreement: RemoteAgreement, kept: KeptReceipt, event: str) -> None:

@@ -276,6 +276,13 @@ def test_checks_breaches_and_the_end_arrive_with_their_proofs(instance, consumer
     assert consumer.told() == told
 
 
+def test_a_breach_from_before_the_agreement_is_told_once(instance, consumer, held):
+    for _ in range(2):
+        prove(instance, "check", outcome="breached")
+        work("audit")
+    assert consumer.told() == ["agreement.made", "breach.opened"]
+
+
 @pytest.mark.parametrize("lie", ["words", "agreement", "key", "history"])
 def test_a_breach_without_proof_is_not_believed(instance, consumer, operator, held, lie):
     work("audit")
