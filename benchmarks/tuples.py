@@ -117,19 +117,13 @@ def main() -> None:
         answer = counted(ours(tql, memory))
         if answer != counted(theirs(sparql, store)):
             raise SystemExit(f"The answers to “{name}” differ.")
-        new, again, peer = seconds = cpu_seconds(
-            [
-                # A comment makes the text new, so that it is parsed again, as Oxigraph's is.
-                lambda text=tql: ours(f"{text} # {time.monotonic_ns()}", memory),
-                lambda text=tql: ours(text, memory),
-                lambda text=sparql: theirs(text, store),
-            ],
+        # Both parse the text each time.
+        own, peer = seconds = cpu_seconds(
+            [lambda text=tql: ours(text, memory), lambda text=sparql: theirs(text, store)],
             repeats=100 if answer.total() < 500 else 1,
         )
         times = (f"{each * 1000:,.2f} ms" for each in seconds)
-        rows.append(
-            [name, f"{answer.total():,}", *times, f"{peer / new:.1f}×", f"{peer / again:.1f}×"]
-        )
+        rows.append([name, f"{answer.total():,}", *times, f"{peer / own:.1f}×"])
     print(f"{len(facts):,} facts, which are {len(store):,} triples. The answers are equal.\n")
-    header = ["Query", "Rows", "TQL", "TQL, repeated", "Oxigraph", "Oxigraph ÷ TQL", "÷ repeated"]
+    header = ["Query", "Rows", "TQL", "Oxigraph", "Oxigraph ÷ TQL"]
     print_table(header, rows)

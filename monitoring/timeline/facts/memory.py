@@ -7,7 +7,7 @@ from operator import itemgetter
 from typing import Any
 
 from monitoring.timeline.facts.history import holding, in_order, newest
-from monitoring.timeline.facts.model import BEGINNING, END, IRI, Fact, Term
+from monitoring.timeline.facts.model import BEGINNING, END, IRI, SUBCLASS, SUBPROPERTY, Fact, Term
 
 _time = itemgetter(4)
 
@@ -40,6 +40,7 @@ class Memory:
         self.history = Indexes(sorted(dict.fromkeys(facts), key=in_order))
         self.present = Indexes(holding(self.history.facts))
         self.last_time = self.history.facts[-1].time if self.history.facts else BEGINNING
+        self.has_hierarchy = not {SUBCLASS, SUBPROPERTY}.isdisjoint(self.present.by((2,)))
 
     def match(
         self,

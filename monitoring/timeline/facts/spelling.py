@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from itertools import repeat
 from typing import Any
@@ -38,6 +38,7 @@ _NUMERIC = {
     "positiveInteger negativeInteger nonPositiveInteger unsignedLong unsignedInt unsignedShort "
     "unsignedByte".split()
 }
+_NO_TIMES = {None, BEGINNING, END}
 _DAY = 86_400_000_000
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 _LOCAL = re.compile(r"[\w-]+([.:][\w-]+)*")
@@ -111,11 +112,19 @@ def time_term(time: int | None, dated: bool) -> Literal | None:
     return Literal(time, INSTANT if dated else NUMBER)
 
 
-def time_terms(times: set[int | None], dated: bool) -> dict[int | None, Literal]:
-    """`time_term` of those that have one, without a call in Python for each."""
-    times = times - {None, BEGINNING, END}
-    pairs = zip(times, repeat(INSTANT if dated else NUMBER))
-    return dict(zip(times, map(tuple.__new__, repeat(Literal), pairs), strict=True))
+def time_terms(times: list[int | None], dated: bool) -> Iterator[Literal | None]:
+    """`time_term` of each, without a call in Python for each."""
+
+    def terms(values: Iterable[int | None]) -> Iterator[Literal]:
+        pairs = zip(values, repeat(INSTANT if dated else NUMBER))
+        return map(tuple.__new__, repeat(Literal), pairs)
+
+    distinct = set(times)
+    # Sharing the terms of equal times pays only where many are equal.
+    if 2 * len(distinct) > len(times) and distinct.isdisjoint(_NO_TIMES):
+        return terms(times)
+    distinct -= _NO_TIMES
+    return map(dict(zip(distinct, terms(distinct), strict=True)).get, times)
 
 
 def lexical(term: Literal) -> str:

@@ -21,8 +21,7 @@ def check(query: Query) -> None:
     if not query.where.patterns and not query.sequence:
         message = "The query ends too early. Expected WHERE, NEXT or WHILE."
         raise QueryError(message, query.text, len(query.text.rstrip()))
-    _check_block(query, query.where, [])
-    names, primed = query.where.names, []
+    names, primed = _check_block(query, query.where, []), []
     if sequence := query.sequence:
         _check_sequence(query, sequence)
         until = sequence.until.names if sequence.until else []
@@ -48,8 +47,9 @@ def _require(query: Query, variables: Iterable[Variable], bound: Collection[str]
 
 def _check_block(
     query: Query, block: Block, given: list[str], changing: Collection[str] = ()
-) -> None:
-    for variable in (each for pattern in block.patterns for each in pattern.variables):
+) -> list[str]:
+    """Gives the names that have a value in it."""
+    for variable in [each for pattern in block.patterns for each in pattern.variables]:
         if variable.name.endswith(PRIME):
             raise _fail(query, variable, "is a later value, which a pattern cannot bind.")
         if query.sequence and variable.name in (START, FINISH):
@@ -62,6 +62,7 @@ def _check_block(
         _require(query, variables_in(each), bound)
     for inner in block.absent:
         _check_block(query, inner, bound, changing)
+    return bound
 
 
 def _check_sequence(query: Query, sequence: Sequence) -> None:

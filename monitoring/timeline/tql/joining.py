@@ -8,6 +8,7 @@ fact is followed by the span in which the row so far holds.
 import operator
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from itertools import accumulate
 from operator import itemgetter
@@ -43,7 +44,8 @@ _ON_INTEGERS = {
 _BATCH = 2000
 
 
-class Column(NamedTuple):
+@dataclass(slots=True)
+class Column:
     number: int
     is_time: bool = False
 
@@ -65,7 +67,8 @@ class Plan:
         self._stages: list[Stage] = []
         patterns, filters = list(block.patterns), list(block.filters)
         while patterns:
-            patterns.sort(key=self._narrowness, reverse=True)
+            if len(patterns) > 1:
+                patterns.sort(key=self._narrowness, reverse=True)
             self._add_pattern(patterns.pop(0))
             for each in list(filters):
                 if all(variable.name in self.columns for variable in variables_in(each)):
@@ -81,8 +84,9 @@ class Plan:
         return rows
 
     def getter(self, name: str) -> Getter:
-        (number, is_time), dated = self.columns[name], self._dated
-        return (lambda row: time_term(row[number], dated)) if is_time else itemgetter(number)
+        column, dated = self.columns[name], self._dated
+        number = column.number
+        return (lambda row: time_term(row[number], dated)) if column.is_time else itemgetter(number)
 
     def _narrowness(self, pattern: Pattern) -> int:
         weight = sum(

@@ -18,7 +18,7 @@ Lookup = Callable[[Any], Sequence[Any] | None]
 
 def prepared(source: Source, budget: Budget) -> Source:
     """With entailment, and charging for what it reads."""
-    if isinstance(source, Memory) and entailed(source) is source:
+    if isinstance(source, Memory) and not source.has_hierarchy:
         return source
     return entailed(Metered(source, budget), budget.spend)
 

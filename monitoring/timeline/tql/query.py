@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from monitoring.timeline.facts.model import IRI, Literal, Term
 
@@ -12,7 +11,8 @@ START, FINISH = "start", "end"
 PRIME = "'"
 
 
-@dataclass(frozen=True)
+# Not frozen, which would triple the cost of making one.
+@dataclass(slots=True, unsafe_hash=True)
 class Variable:
     name: str
     position: int = field(default=0, compare=False)
@@ -35,16 +35,16 @@ def variables_in(expression: Expression) -> Iterator[Variable]:
             yield from variables_in(operand)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Pattern:
     # By the number of the place in a fact: 1 to 3 for the statement, 4 to 6 for its times.
     places: dict[int, Term | Variable]
     # "latest", "retracted", or empty.
     mode: str = ""
+    variables: list[Variable] = field(init=False)
 
-    @cached_property
-    def variables(self) -> list[Variable]:
-        return [each for each in self.places.values() if isinstance(each, Variable)]
+    def __post_init__(self) -> None:
+        self.variables = [each for each in self.places.values() if isinstance(each, Variable)]
 
 
 @dataclass
@@ -53,10 +53,10 @@ class Block:
     filters: list[Expression] = field(default_factory=list)
     absent: list["Block"] = field(default_factory=list)
 
-    @cached_property
+    @property
     def names(self) -> list[str]:
         """The variables that its patterns bind, as they first appear."""
-        return list(dict.fromkeys(v.name for each in self.patterns for v in each.variables))
+        return list({v.name: None for each in self.patterns for v in each.variables})
 
 
 @dataclass
@@ -100,7 +100,9 @@ class Query:
         """Over a period, how often a row matches would depend on how time is cut up."""
         return self.distinct or self.scope == "between" or self.sequence is not None
 
-    @cached_property
+    @property
     def wanted(self) -> list[Variable]:
         """The columns, then what else choosing and ordering the rows needs."""
+        if not (self.latest or self.order):
+            return self.columns
         return list(dict.fromkeys([*self.columns, *self.latest, *(v for v, _ in self.order)]))

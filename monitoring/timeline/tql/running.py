@@ -66,12 +66,9 @@ def _matches(query: Query, context: Context) -> list[Row]:
         rows = list(dict(zip(keys, rows, strict=True)).values())
     # Column by column, which keeps the loops out of Python.
     cells: list[Iterable[Any]] = []
-    for number, is_time in columns:
-        values: Iterable[Any] = map(itemgetter(number), rows)
-        if is_time:
-            values = list(values)
-            values = map(time_terms(set(values), context.dated).get, values)
-        cells.append(values)
+    for column in columns:
+        values = map(itemgetter(column.number), rows)
+        cells.append(time_terms(list(values), context.dated) if column.is_time else values)
     return list(zip(*cells, strict=True))
 
 

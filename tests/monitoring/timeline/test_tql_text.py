@@ -1,7 +1,6 @@
 """TQL's syntax, its errors, its expressions and its limits."""
 
 import re
-from contextlib import suppress
 from itertools import count
 
 import pytest
@@ -43,6 +42,8 @@ FACTS = EXAMPLES["ferry"].facts
         (ALL + " AS OF §2030-02-01", "are whole numbers"),
         (ALL + " §LAST 3 days", "are whole numbers"),
         (ALL + " BETWEEN 5 AND §2", "ends before it starts"),
+        ("SELECT ?s WHERE { ?s ?p ?o FILTER (1 < 2 §< 3) }", "an operator or “)”"),
+        ("SELECT ?s WHERE { ?s ?p ?o §?s ?p ?o }", "“?s” cannot stand here"),
         (ALL + " EVER §AS OF 3", "already has a clause"),
     ],
 )
@@ -126,6 +127,7 @@ def test_a_pasted_query_reads_like_a_typed_one():
         ("BOUND(?to)", False),
         ('CONTAINS(?s, "is")', True),
         ('?s = "lisa"', False),
+        ("1<ABS(-2)&&3>2", True),
     ],
 )
 def test_filters(test, holds):
@@ -176,10 +178,14 @@ def test_a_slow_query_is_stopped():
     "test", ["-" * 3000 + "1", "1" + " + 1" * 2000, "(" * 3000 + "1" + ")" * 3000], ids=len
 )
 def test_deep_nesting_is_no_crash(test):
-    rows = []
-    with suppress(QueryError):
-        rows = ask(f"SELECT ?s WHERE {{ ?s :state ?o FILTER ({test} = 1) }}", FACTS)
-    assert bool(rows) == test.startswith("(")
+    with pytest.raises(QueryError, match="deeper than 50 levels"):
+        ask(f"SELECT ?s WHERE {{ ?s :state ?o FILTER ({test} = 1) }}", FACTS)
+
+
+def test_the_deepest_nesting_that_is_allowed_runs():
+    test = "(" * 50 + "1" + ")" * 50
+    inner = "NOT { ?s :state ?o " * 49 + f"FILTER ({test} = 2)" + " }" * 49
+    assert ask(f"SELECT ?s WHERE {{ ?s :state ?o {inner} }}", FACTS) == ["heron", "tern"]
 
 
 def test_the_manual_s_examples_give_the_answers_shown():
