@@ -143,6 +143,7 @@ def read_rows(text: str, prefixes: Mapping[str, str]) -> Supplied:
             columns[name] = table.column(place)
     for name in columns.keys() & _TIMES:
         columns[name] = _standard(columns[name], table.lines, table.separator)
+    supplied.warnings += _serial_dates([cell for name in _TIMES for cell in columns.get(name, ())])
     _standardise_objects(columns, table)
     for place, line in enumerate(table.lines):
         with _on(line):
@@ -152,6 +153,21 @@ def read_rows(text: str, prefixes: Mapping[str, str]) -> Supplied:
 
 def _standard(cells: list[str], lines: list[int], separator: str) -> list[str]:
     return tables.iso_dates(tables.plain_numbers(cells, lines, separator), lines)
+
+
+def _serial_dates(times: list[str]) -> Iterator[str]:
+    """Whole numbers are times too, so the file cannot tell which was meant."""
+    # An axiom's time is often 0.
+    times = [cell for cell in times if cell not in (*_OPEN, "0")]
+    days = tables.serial_dates(times)
+    if times and all(cell != day for cell, day in zip(times, days, strict=True)):
+        advice = (
+            f"looks like a spreadsheet's count of days for {days[0]}. "
+            "If it is, format the column as dates and save the file again."
+        )
+        if not all(map(str.isdigit, times)):
+            raise UnreadableFile(f"Times cannot have fractions. The time {times[0]} {advice}")
+        yield f"Times were read as whole numbers, but {times[0]} {advice}"
 
 
 def _standardise_objects(columns: dict[str, list[str]], table: tables.Table) -> None:

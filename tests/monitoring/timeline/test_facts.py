@@ -148,6 +148,16 @@ def test_an_unknown_column_is_left_out_with_a_warning():
     assert (lines(result), "“Remarks” was left out" in result.warnings[0]) == (["a b c"], True)
 
 
+@pytest.mark.parametrize(
+    ("times", "warns"),
+    [("47514 47528", True), ("0 47514 ?", True), ("7 47514", False), ("2030", False), ("?", False)],
+)
+def test_a_spreadsheet_s_counts_of_days_are_not_taken_for_times_silently(times, warns):
+    table = "subject,predicate,object,time\n" + "".join(f"a,b,c,{t}\n" for t in times.split())
+    said = ["47514 looks like" in w and "2030-01-31" in w for w in read_facts(table).warnings]
+    assert said == [True] * warns
+
+
 def test_another_vocabulary_for_the_wrapper_is_read():
     facts = """@prefix ex: <https://example.org/> .
         ex:ann a ex:Person ; ex:worksFor [ ex:value ex:mill ; ex:starts 3 ; ex:ends 8 ] ."""
@@ -165,6 +175,7 @@ def test_another_vocabulary_for_the_wrapper_is_read():
         ("- a b c", "A retraction needs a time"),
         ("a b 1,5 1", "decimal point"),
         ("subject,predicate,object,value\na,b,c,d", "“value” is a second one for the object"),
+        ("subject;predicate;object;from\na;b;c;47514,25", "count of days for 2030-01-31"),
         ("<urn:a> <urn:b> [ rdf:value 1, 2 ; nary:time 1 ] .", "one value, not 2"),
     ],
 )
