@@ -30,6 +30,16 @@ _ACCESSIONS = {
     },
 }
 _DEPARTURES = {"GB": date(2020, 2, 1)}
+# Parts of the EU that also have a country's code, with their code as a subdivision.
+_TERRITORIES = {
+    "AX": "FI-01",
+    "GF": "FR-973",
+    "GP": "FR-971",
+    "MF": "FR-MF",
+    "MQ": "FR-972",
+    "RE": "FR-974",
+    "YT": "FR-976",
+}
 _CODE_LISTS = re.compile(
     r"https?://(publications\.europa\.eu/resource/authority/country/"
     r"|www\.iso\.org/obp/ui/#iso:code:3166:|cvx\.iptc\.org/iso3166-1a[23]/)"
@@ -90,6 +100,8 @@ def containing(code: str, day: date | None = None) -> tuple[str, ...]:
         import pycountry
 
         return (getattr(pycountry.subdivisions.get(code=code), "parent_code", None) or code[:2],)
+    if code in _TERRITORIES:
+        return (_TERRITORIES[code],)
     if code == "EU":
         return ("EEA",) if members_of("EU", day) <= members_of("EEA", day) else ()
     return tuple(union for union in UNIONS if code in members_of(union, day))

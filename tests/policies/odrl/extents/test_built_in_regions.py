@@ -37,6 +37,14 @@ def test_the_eu_and_the_countries_are_those_of_cldr():
     assert {each.alpha_2 for each in pycountry.countries} <= territories
 
 
+@pytest.mark.parametrize("code", ["AX", "GF", "GP", "MF", "MQ", "RE", "YT"])
+def test_a_part_of_the_eu_with_a_country_code_lies_in_the_subdivision_of_its_name(code):
+    [twin] = regions.containing(code)
+    # Åland is Landskapet Åland, and French Guiana is Guyane (française).
+    stem = {"AX": "land", "GF": "Guyane"}.get(code) or regions.name_of(code)[:5]
+    assert (stem in regions.name_of(twin), "EU" in regions.above(code)) == (True, True)
+
+
 @pytest.mark.parametrize(
     ("code", "day", "unions"),
     [
@@ -50,6 +58,10 @@ def test_the_eu_and_the_countries_are_those_of_cldr():
         ("HR", "2014-04-12", "EEA EU"),
         ("LI", "1995-04-30", ""),
         ("CH", "2030-01-01", ""),
+        ("AX", "1994-06-01", "EEA"),
+        ("AX", "2030-01-01", "EEA EU"),
+        ("RE", "2030-01-01", "EEA EU"),
+        ("AW", "2030-01-01", ""),
     ],
 )
 def test_membership_has_its_dates(code, day, unions):
