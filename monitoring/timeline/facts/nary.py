@@ -68,8 +68,10 @@ def _turtle(term: Term) -> str:
 def read(text: str, prefixes: Mapping[str, str]) -> Supplied:
     """A triple that wraps nothing has always held."""
     assumed = {"nary": NARY, **prefixes}
+    # JSON-LD allows no empty term, nor one that stands for itself, as `urn` does.
+    context = {name: iri for name, iri in assumed.items() if name and iri != f"{name}:"}
     try:
-        graph = Graph(parse(text, prefixes=assumed, contexts={}).quads)
+        graph = Graph(parse(text, prefixes=assumed, contexts={}, assumed_context=context).quads)
     except rdf.RdfError as error:
         raise UnreadableFile(error.message) from None
     supplied = Supplied({**prefixes, **dict(_XMLNS.findall(text) + _DECLARED.findall(text))})

@@ -2,6 +2,7 @@
 
 from random import Random
 
+import pyoxigraph as ox
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -113,6 +114,20 @@ _facts = st.builds(Fact, st.just(False), *_said, _times, st.none(), st.none()) |
 def test_nary_rdf_round_trips(facts, dated):
     read = read_facts("".join(nary.write(facts, dated)).encode())
     assert (set(read.facts), read.dated in (dated, None)) == (set(facts), True)
+
+
+@pytest.mark.parametrize("syntax", ["JSON_LD", "RDF_XML", "N_TRIPLES"])
+def test_nary_rdf_reads_alike_in_each_syntax(syntax):
+    facts = read_facts("+ urn:x:a urn:x:b 2.5 3 1 9\n- urn:x:a urn:x:b 2.5 4").facts
+    quads = ox.parse("".join(nary.write(facts, dated=False)), ox.RdfFormat.TURTLE)
+    document = ox.serialize(quads, format=getattr(ox.RdfFormat, syntax))
+    assert set(read_facts(document).facts) == set(facts)
+
+
+@pytest.mark.parametrize("context", ["", '"@context": {"nary": "urn:accordata:nary:"},'])
+def test_compact_json_ld_is_read_with_or_without_a_context(context):
+    facts = f'{{{context} "@id": "urn:a", "urn:b": {{"rdf:value": 7, "nary:time": 3}}}}'
+    assert ask("SELECT ?o ?t WHERE { urn:a urn:b ?o AT ?t }", facts) == ["7 3"]
 
 
 def test_plain_names_round_trip_too():
