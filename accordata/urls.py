@@ -23,6 +23,8 @@ from policies.composer import api as composer
 from policies.extents import api as extents
 
 router = SimpleRouter(use_regex_path=False)
+# Routes are tried in turn, and this one is called the most.
+router.register("decisions", decisions.Decisions, "decision")
 router.register("organisations", accounts.Organisations, "organisation")
 router.register("accounts", accounts.Accounts, "account")
 router.register("accounts", erasure.Erasures, "account-erasure")
@@ -50,7 +52,6 @@ router.register("offers", offers.Offers, "offer")
 router.register("access-requests", requests.AccessRequests, "request")
 router.register("agreements", agreements.Agreements, "agreement")
 router.register("reports", reports.Reports, "report")
-router.register("decisions", decisions.Decisions, "decision")
 router.register("agreements", delivery.AgreementData, "agreement-delivery")
 router.register("datasets", delivery.DatasetData, "dataset-delivery")
 router.register("peers", peers.Peers, "peer")
@@ -77,12 +78,12 @@ router.register("ledger/inspections", ledger.Inspections, "inspection")
 router.register("ledger", ledger.Ledger, "ledger")
 
 urlpatterns = [
+    path("api/v1/", include((router.urls, "api"))),
     path("", views.home, name="home"),
     path("dashboard/", dashboard.page, name="dashboard"),
     path("healthz", views.health, name="health"),
     path("api/", views.api_reference, name="api-reference"),
     path("api/v1/schema/", SpectacularJSONAPIView.as_view(), name="api-schema"),
-    path("api/v1/", include((router.urls, "api"))),
     path("", include("core.accounts.urls")),
     path("", include("core.notifications.urls")),
     path("", include("policies.urls")),

@@ -7,8 +7,10 @@ import sys
 
 NAMES = (
     "decisions",
+    "serving",
     "conflicts",
     "networks",
+    "scale",
     "imports",
     "search",
     "delivery",

@@ -1,6 +1,6 @@
 """What to call the organisations and groups that a policy names."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from contextlib import suppress
 from uuid import UUID
 
@@ -27,12 +27,17 @@ def names_in(
     policies: Iterable[odrl.Policy], known: Mapping[str, str] | None = None
 ) -> dict[str, str]:
     """`known` and the others. It asks the database only if there are others."""
-    unknown, ids = parties_in(policies) - (known or {}).keys(), []
+    return names_of(parties_in(policies), known)
+
+
+def names_of(parties: Set[str], known: Mapping[str, str] | None = None) -> dict[str, str]:
+    unknown, ids = parties - (known or {}).keys(), []
     for iri in unknown:
         with suppress(ValueError):
             ids += [UUID(iri)] if iri.startswith("urn:uuid:") else []
+    named = Organisation.objects.filter(id__in=ids) if ids else ()
     return {
         **{iri: group_name(iri) for iri in unknown if iri.startswith(GROUP_PREFIX)},
-        **{each.iri: each.name for each in Organisation.objects.filter(id__in=ids)},
+        **{each.iri: each.name for each in named},
         **(known or {}),
     }

@@ -53,14 +53,14 @@ def _serve(options: argparse.Namespace) -> int:
         connection.close()
     banner = f"Accordata is running at {settings.ACCORDATA_URL}/"
     banner += f"\nIts data is in {settings.ACCORDATA_HOME}. Stop it with Ctrl-C."
-    supervisor = Supervisor(_processes(address, options.port))
+    supervisor = Supervisor(processes(address, options.port))
     return supervisor.run(
         ready=lambda: answers(reachable, options.port),
         announce=lambda: print("\n\n".join([banner, *notes]), flush=True),
     )
 
 
-def _processes(address: str, port: int) -> dict[str, list[str]]:
+def processes(address: str, port: int) -> dict[str, list[str]]:
     # -P: a folder called `core` or `ledger` in the working directory must not shadow ours.
     python = [sys.executable, "-P", "-m"]
     celery = [*python, "celery", "--app=accordata.celery", "--quiet"]

@@ -19,6 +19,7 @@ from catalog.access.services import (
     offers,
     reports,
     requests,
+    uses,
 )
 from catalog.datasets import schemas
 from catalog.datasets.importing import jobs
@@ -53,7 +54,7 @@ def tell(cast: Mapping[str, Account]) -> None:
 
     requests.request_access(weather, actor=insurer, context={"purpose": "marketing"})
     _download(_agree(weather, consumer, "research"), consumer)
-    decisions.decide(weather.dataset, actor=consumer, action="distribute")
+    uses.decide(weather.dataset_id, actor=consumer, action="distribute")
     requests.request_access(
         floods,
         actor=insurer,

@@ -55,6 +55,8 @@ class Situation:
     # Unknown for someone without an account, so that a limit on them never grants.
     uses: Mapping[str, int] | None
     since: datetime | None
+    # Where those two come from, for counting a permit.
+    standing: Standing | None = field(default=None, compare=False)
 
     @classmethod
     def of(
@@ -70,9 +72,8 @@ class Situation:
             return cls(dataset, None, declared, now, version, None, None)
         standing = Standing.of(dataset, consumer)
         uses = standing.uses if uses is None else uses
-        return cls(
-            dataset, consumer, declared, now, version, dict(uses), standing.first_agreed_at or now
-        )
+        since = standing.first_agreed_at or now
+        return cls(dataset, consumer, declared, now, version, dict(uses), since, standing)
 
     def under(self, agreement: Agreement) -> Self:
         """After a renewal, time and counts run from that."""

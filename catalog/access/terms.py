@@ -3,12 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import UTC
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Self
 from uuid import UUID
 
 from policies import documents, odrl
 from policies.models import Kind, PolicyVersion, digest_of
+from policies.naming import parties_in
 from policies.odrl.definitions import Definitions
 from policies.odrl.iris import ACD, ODRL, canonical
 from policies.odrl.model import Entity, constraints_in
@@ -157,8 +158,19 @@ class Terms:
         )
         return {name.removeprefix(ACD): words.value(name, "purpose").strip("“”") for name in names}
 
+    @cached_property
+    def parties(self) -> frozenset[str]:
+        return frozenset(parties_in(term.policy for term in self.terms))
+
     def definitions(self) -> Definitions:
-        return Definitions(node for term in self.terms for node in term.policy.about)
+        return _definitions(self)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(self.terms)
 
     def engine(self, *, reading: bool, open_only: bool) -> odrl.Engine:
         return _engine(self, reading, open_only)
@@ -192,6 +204,11 @@ def _identity(term: Term) -> dict[str, Any]:
 
 def is_for_anyone(rule: odrl.Rule) -> bool:
     return any(canonical(name) == ANYONE for party in rule.assignees for name in party.names)
+
+
+@lru_cache(maxsize=2048)
+def _definitions(terms: Terms) -> Definitions:
+    return Definitions(node for term in terms.terms for node in term.policy.about)
 
 
 @lru_cache(maxsize=2048)

@@ -10,7 +10,7 @@ from catalog.access.terms import Terms
 from catalog.datasets.models import Dataset
 from policies import documents, odrl
 from policies.documents import Rendering
-from policies.naming import names_in
+from policies.naming import names_in, names_of
 from policies.odrl.definitions import Definitions
 from policies.odrl.operands import words
 from policies.odrl.phrases import joined
@@ -43,7 +43,7 @@ def names_for(contract: Offer | Agreement) -> dict[str, str]:
     known = roles(contract.dataset)
     if isinstance(contract, Agreement) and len(contract.roles) == 2:
         known |= titles(contract.roles)
-    return names_in([term.policy for term in contract.terms.terms], known)
+    return names_of(contract.terms.parties, known)
 
 
 def renderings(contract: Offer | Agreement) -> list[Rendering]:

@@ -191,7 +191,7 @@ def _counted(
         version=version,
         agreement=claim.agreement,
         consumer=claim.consumer,
-        prior_uses=decisions.count_use(claim, ruling),
+        prior_uses=decisions.count_use(ruling),
         size=payload.size,
         sha256=payload.sha256,
     )

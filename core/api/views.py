@@ -49,14 +49,22 @@ class ViewSet(viewsets.GenericViewSet[Row]):
     def read(self, shape: Shape, **kwargs: Any) -> dict[str, Any]:
         """The request's body, validated. A field that the route does not know is refused."""
         serializer = shape(data=self.request.data, context=self.get_serializer_context(), **kwargs)
+        self._require_known(serializer)
+        serializer.is_valid(raise_exception=True)
+        return dict(serializer.validated_data)
+
+    def read_by(self, serializer: serializers.Serializer[Any]) -> dict[str, Any]:
+        """Likewise, by one that needs no context and is kept, since making one is slow."""
+        self._require_known(serializer)
+        return dict(serializer.run_validation(self.request.data))
+
+    def _require_known(self, serializer: serializers.BaseSerializer[Any]) -> None:
         known: Mapping[str, Any] = getattr(serializer, "fields", {})
         if unknown := [name for name in self.request.data if name not in known]:
             writable = ", ".join(name for name, field in known.items() if not field.read_only)
             raise serializers.ValidationError(
                 dict.fromkeys(unknown, f"There is no such field. The fields are: {writable}.")
             )
-        serializer.is_valid(raise_exception=True)
-        return dict(serializer.validated_data)
 
     def query(self, shape: Shape) -> dict[str, Any]:
         """The query string, validated."""

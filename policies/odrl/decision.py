@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from policies.odrl.conditions import Truth, always, history
@@ -151,10 +151,10 @@ class Decision:
         question, rule = self._question, self._deciding
         if rule is None:
             return self._no_rule(names)
-        writer = Writer(rule.compiler.definitions, names)
-        sentence = writer.rule(rule.rule)
+        sentence = _sentence(rule, tuple(names.items()))
         if self.permitted:
             return sentence
+        writer = Writer(rule.compiler.definitions, names)
         if rule.rule.kind == "permission" and question.truth(rule):
             blocking = question.blocking(rule)
             violated = any(question.standing(duty) == "violated" for duty in blocking)
@@ -293,3 +293,8 @@ def _constraint_report(rule: CompiledRule, condition: Condition, facts: Facts) -
     if (ALL, key) in facts and (condition.operator or "").endswith(("isAllOf", "hasPart")):
         seen = list(facts[ALL, key])
     return ConstraintReport(condition, satisfied, seen)
+
+
+@lru_cache(maxsize=4096)
+def _sentence(rule: CompiledRule, names: tuple[tuple[str, str], ...]) -> str:
+    return Writer(rule.compiler.definitions, dict(names)).rule(rule.rule)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from datetime import UTC, date, tzinfo
+from functools import lru_cache
 
 from core.rdf.terms import RDFS, TYPE, XSD, Literal, Node, is_blank
 from policies.odrl import regions, values
@@ -36,6 +37,7 @@ def reachable(start: str, step: Callable[[str], Iterable[str]]) -> frozenset[str
     return frozenset(found)
 
 
+@lru_cache(maxsize=1024)
 def built_in_ancestors(action: str) -> frozenset[str]:
     return reachable(
         action, lambda a: filter(None, [ACTIONS[a].included_in if a in ACTIONS else None])
@@ -103,6 +105,8 @@ class Definitions:
 
     def ancestors(self, action: str) -> frozenset[str]:
         """The action and all that include it."""
+        if action not in self.actions:
+            return built_in_ancestors(action)
         defined = reachable(action, lambda each: self.actions.get(each, ()))
         return frozenset().union(*map(built_in_ancestors, defined))
 

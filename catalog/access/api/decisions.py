@@ -1,13 +1,12 @@
 from typing import Any
 
-from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from catalog.access.models import Agreement
-from catalog.access.services import decisions
+from catalog.access.services import uses
 from core.accounts.actors import actor_of
 from core.api.serializers import WithContext
 from core.api.views import ViewSet
@@ -27,6 +26,9 @@ class DecisionSerializer(serializers.Serializer[Any]):
     entry = serializers.IntegerField()
 
 
+_QUESTION = QuestionSerializer()
+
+
 class Decisions(ViewSet[Agreement]):
     model = Agreement
     serializer_class = DecisionSerializer
@@ -34,8 +36,7 @@ class Decisions(ViewSet[Agreement]):
     @extend_schema(request=QuestionSerializer, responses={200: DecisionSerializer})
     def create(self, request: Request) -> Response:
         """For systems that enforce by themselves. A permit is a use unless it is a dry run."""
-        actor, body = actor_of(request), self.read(QuestionSerializer)
-        dataset = get_object_or_404(decisions.askable_datasets(actor), id=body.pop("dataset"))
-        ruling, entry = decisions.decide(dataset, actor=actor, **body)
+        actor, body = actor_of(request), self.read_by(_QUESTION)
+        ruling, entry = uses.decide(actor=actor, **body)
         answer = {"decision": ruling.outcome, "reason": ruling.reason, "duties": ruling.duties}
-        return self.answer({**answer, "entry": entry.index})
+        return Response({**answer, "entry": entry.index})

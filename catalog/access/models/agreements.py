@@ -1,9 +1,10 @@
+import json
 from datetime import datetime
 from functools import cached_property
 from typing import Any, Self
 from uuid import UUID
 
-from django.db import models
+from django.db import connection, models
 from django.urls import reverse
 from django.utils import timezone
 
@@ -11,6 +12,7 @@ from catalog.access.models.offers import Contract, Offer
 from catalog.access.models.parties import Parties, PartyRole, in_role, parties_from_json
 from catalog.datasets.models import Dataset
 from core.accounts.models import Organisation
+from core.prepared import Prepared
 from policies.models import digest_of
 
 
@@ -180,9 +182,17 @@ class Standing(models.Model):
         return f"{self.consumer} on {self.dataset}"
 
     @classmethod
-    def of(cls, dataset: Dataset, consumer: Organisation) -> Self:
+    def of(cls, dataset: Dataset, consumer: Organisation) -> "Standing":
         """Unsaved until there is something to remember."""
-        found = cls.objects.filter(dataset=dataset, consumer=consumer).first()
-        standing = found or cls()
-        standing.dataset, standing.consumer = dataset, consumer
-        return standing
+        return _standings.first(dataset.id, consumer.id) or cls(dataset=dataset, consumer=consumer)
+
+    def save_uses(self) -> None:
+        """Each permit does this, and `save` would cost more than its decision."""
+        with connection.cursor() as cursor:
+            statement = "UPDATE access_standing SET uses = %s WHERE id = %s"
+            cursor.execute(statement, [json.dumps(self.uses), self.pk])
+
+
+@Prepared
+def _standings(dataset: UUID, consumer: UUID) -> models.QuerySet[Standing]:
+    return Standing.objects.filter(dataset=dataset, consumer=consumer)

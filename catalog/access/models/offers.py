@@ -39,7 +39,7 @@ class Contract(Resource, Immutable):
             "parties": self.parties,
         }
 
-    @property
+    @cached_property
     def sha256(self) -> str:
         return hashlib.sha256(canonical(self.manifest)).hexdigest()
 

@@ -5,20 +5,21 @@ from dataclasses import dataclass, replace
 from typing import Any
 from uuid import UUID
 
-from django.core.exceptions import PermissionDenied, ValidationError
-from django.db.models import QuerySet
+from django.core.exceptions import PermissionDenied
+from django.db.models import Exists, OuterRef, QuerySet, Subquery
 
 from catalog.access import declarations
 from catalog.access.duties import fulfilled_duties
 from catalog.access.evaluation import Ruling, Situation, evaluate, known_action
-from catalog.access.models import Agreement, AgreementStatus, Standing
+from catalog.access.models import Agreement, AgreementStatus
 from catalog.access.terms import READ, Terms, actions_of
 from catalog.datasets.models import Dataset, Status, Version, Visibility
-from catalog.datasets.services.datasets import owns, visible_datasets
-from catalog.datasets.services.distributions import first_distribution
-from core.accounts.actors import party_of, require_trader
+from catalog.datasets.services.datasets import seen_by
+from catalog.datasets.services.distributions import deliverable
+from core.accounts.actors import party_of
 from core.accounts.models import Account, Organisation
 from core.db import serialised
+from core.prepared import Prepared
 from ledger.models import Entry
 from ledger.services import append
 from policies.odrl.definitions import Definitions
@@ -61,16 +62,21 @@ def claim_under(agreement: Agreement, actor: Account) -> Claim:
     return Claim(agreement.dataset, actor, actor.organisation, agreement)
 
 
-def askable_datasets(actor: Account) -> QuerySet[Dataset]:
+def askable_by(party: UUID) -> QuerySet[Dataset]:
     """After a revocation the dataset may be out of sight, but the answer is still a denial."""
-    agreed = Agreement.objects.held_by(actor.organisation_id).values("dataset")
-    return visible_datasets(actor) | Dataset.objects.filter(id__in=agreed)
+    agreed = Agreement.objects.held_by(party).filter(dataset=OuterRef("pk"))
+    return Dataset.objects.filter(seen_by(party) | Exists(agreed))
+
+
+@Prepared
+def _newest_numbers(dataset: UUID) -> QuerySet[Version, tuple[int]]:
+    first = Subquery(deliverable(dataset).values("id")[:1])
+    return Version.objects.filter(distribution=first, purged_at=None).values_list("number")[:1]
 
 
 def newest_version(dataset: Dataset) -> int:
     """That of the first distribution, which a download gives by default."""
-    versions = Version.objects.filter(distribution=first_distribution(dataset), purged_at=None)
-    return versions.values_list("number", flat=True).first() or 1
+    return (_newest_numbers.first(dataset.id) or (1,))[0]
 
 
 def rule_on_reading(claim: Claim, version: int, uses: Mapping[str, int] | None = None) -> Ruling:
@@ -159,17 +165,18 @@ def _listed(claim: Claim) -> bool:
     return claim.consumer is not None and dataset.shared_with.contains(claim.consumer)
 
 
-def count_use(claim: Claim, ruling: Ruling) -> dict[str, int]:
-    """Returns the uses before this one."""
-    if claim.consumer is None or ruling.contract is None:
+def count_use(ruling: Ruling) -> dict[str, int]:
+    """Under the write lock in which it was ruled. Returns the uses before this one."""
+    if not (situation := ruling.situation) or not (standing := situation.standing):
         return {}
-    standing = Standing.of(claim.dataset, claim.consumer)
     before = dict(standing.uses)
     standing.uses[ruling.action] = before.get(ruling.action, 0) + 1
     # Open terms are accepted by use, so a trial under them starts here.
-    if ruling.situation and not standing.first_agreed_at:
-        standing.first_agreed_at = ruling.situation.now
-    standing.save()
+    if not standing.first_agreed_at:
+        standing.first_agreed_at = situation.now
+        standing.save()
+    else:
+        standing.save_uses()
     return before
 
 
@@ -208,38 +215,6 @@ def record(
 
 
 @serialised()
-def decide(
-    dataset: Dataset,
-    *,
-    actor: Account,
-    action: str,
-    context: Mapping[str, Any] | None = None,
-    assignee: str = "",
-    dry_run: bool = False,
-) -> tuple[Ruling, Entry]:
-    """For systems that enforce by themselves. A permit counts as a use unless it is a dry run."""
-    require_trader(actor)
-    consumer = _assignee(dataset, actor, assignee)
-    claim = Claim(dataset, actor, consumer).reloaded()
-    held = dataset.agreements.held_by(consumer.id).prefetch_related("declarations")
-    # An ended agreement grants nothing, but it explains a denial better than no agreement does.
-    claims = [replace(claim, agreement=each) for each in held.live() or held[:1]] + [claim]
-    contracts = [each.agreement for each in claims if each.agreement] or dataset.offers.filter(
-        is_open=True
-    )
-    definitions = Definitions(n for c in contracts for t in c.terms.terms for n in t.policy.about)
-    action = known_action(action, definitions)
-    declared, ignored = declarations.read(context or {}, definitions)
-    version = newest_version(dataset)
-    answers = [(each, rule_on(each, action, declared, version=version)) for each in claims]
-    claim, ruling = next((answer for answer in answers if answer[1].permitted), answers[0])
-    ruling = replace(ruling, reason=" ".join([ruling.reason, *ignored]))
-    if ruling.permitted and not dry_run:
-        count_use(claim, ruling)
-    return ruling, record(claim, ruling, stage="use", data={"dry_run": dry_run})
-
-
-@serialised()
 def try_action(claim: Claim, action: str) -> Ruling:
     """A dry run under one agreement, for either of its parties."""
     claim = claim.reloaded()
@@ -249,14 +224,3 @@ def try_action(claim: Claim, action: str) -> Ruling:
     )
     record(claim, ruling, stage="use", data={"dry_run": True})
     return ruling
-
-
-def _assignee(dataset: Dataset, actor: Account, assignee: str) -> Organisation:
-    if not assignee or assignee == actor.organisation.iri:
-        return actor.organisation
-    if not owns(actor, dataset):
-        raise PermissionDenied("Only the dataset's owner can ask on another party's behalf.")
-    try:
-        return Organisation.objects.get(id=UUID(assignee))
-    except (ValueError, Organisation.DoesNotExist):
-        raise ValidationError({"assignee": "No organisation here has that IRI."}) from None

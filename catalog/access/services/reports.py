@@ -106,7 +106,7 @@ def report(
         ruling = _audit_use(claim, made.action, declared, done_at)
         made.is_compliant, made.finding = ruling.permitted, ruling.reason
         made.infringed, data = ruling.prohibition, {"observed": ruling.observed}
-        decisions.count_use(claim, ruling)
+        decisions.count_use(ruling)
     sealed = {**declared, "reason": made.finding, **({"note": note} if note else {})}
     data |= {"duty": made.duty or None, "action": made.action or None, "done": timestamp(done_at)}
     outcome = "compliant" if made.is_compliant else "not-compliant"

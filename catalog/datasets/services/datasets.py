@@ -29,11 +29,14 @@ def visible_datasets(viewer: Account | None) -> QuerySet[Dataset]:
 
 
 def datasets_visible_to(party: UUID | None) -> QuerySet[Dataset]:
-    visible = _listed(party)
-    if party:
-        agreed = Dataset.agreed_with.through.objects.filter(organisation=party)
-        visible |= Q(owner=party) | Q(id__in=agreed.values("dataset"))
-    return Dataset.objects.filter(visible).select_related("owner")
+    return Dataset.objects.filter(seen_by(party)).select_related("owner")
+
+
+def seen_by(party: UUID | None) -> Q:
+    if not party:
+        return _listed(party)
+    agreed = Dataset.agreed_with.through.objects.filter(organisation=party, dataset=OuterRef("pk"))
+    return _listed(party) | Q(owner=party) | Exists(agreed)
 
 
 def among(datasets: QuerySet[Dataset], field: str = "dataset") -> Exists:
@@ -45,7 +48,7 @@ def _listed(party: UUID | None) -> Q:
     audience = Q(visibility=Visibility.PUBLIC)
     if party:
         shared = Dataset.shared_with.through.objects.filter(organisation=party)
-        audience |= Q(id__in=shared.values("dataset"))
+        audience |= Exists(shared.filter(dataset=OuterRef("pk")))
     return Q(status=Status.PUBLISHED) & audience
 
 

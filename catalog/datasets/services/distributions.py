@@ -1,5 +1,6 @@
 from collections.abc import Mapping
 from typing import Any
+from uuid import UUID
 
 from django.core.exceptions import ValidationError
 from django.core.files import File
@@ -22,10 +23,16 @@ def visible_distributions(viewer: Account | None) -> QuerySet[Distribution]:
     return distributions.select_related("dataset__owner")
 
 
-def first_distribution(dataset: Dataset) -> Distribution | None:
-    """The one that a download gives by default: not withdrawn, and more than a link."""
+def deliverable(dataset: UUID) -> QuerySet[Distribution]:
+    """Not withdrawn, and more than a link."""
     stored = Version.objects.filter(distribution=OuterRef("pk"))
-    return dataset.distributions.current().filter(~Q(download_url="") | Exists(stored)).first()
+    own = Distribution.objects.current().filter(dataset=dataset)
+    return own.filter(~Q(download_url="") | Exists(stored))
+
+
+def first_distribution(dataset: Dataset) -> Distribution | None:
+    """The one that a download gives by default."""
+    return deliverable(dataset.id).first()
 
 
 def add_distribution(

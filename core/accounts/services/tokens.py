@@ -1,6 +1,7 @@
 from datetime import datetime, timedelta
 
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 from django.http import Http404
 from django.utils import timezone
 
@@ -8,6 +9,7 @@ from core.accounts.models import Account, Token
 from core.accounts.services.secrets import digest_of, new_secret
 from core.accounts.signals import announce
 from core.db import serialised
+from core.prepared import Prepared
 
 PREFIX = "acd_"
 # Recording every use would turn each read into a write.
@@ -50,13 +52,15 @@ def revoke_token(token: Token, *, actor: Account) -> None:
         )
 
 
+@Prepared
+def _tokens(digest: str) -> QuerySet[Token]:
+    found = Token.objects.filter(digest=digest, account__is_active=True).order_by()
+    return found.select_related("account__organisation")
+
+
 def authenticate(secret: str) -> Token:
-    try:
-        token = Token.objects.select_related("account__organisation").get(
-            digest=digest_of(secret), account__is_active=True
-        )
-    except Token.DoesNotExist:
-        raise InvalidToken("This token is not known.") from None
+    if not (token := _tokens.first(digest_of(secret))):
+        raise InvalidToken("This token is not known.")
     if token.status != "live":
         raise InvalidToken(f"This token is {token.status}.")
     now = timezone.now()

@@ -10,7 +10,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from catalog.access.services.decisions import askable_datasets
+from catalog.access.services.decisions import askable_by
 from catalog.datasets.models import Dataset
 from catalog.datasets.services.datasets import owns, visible_datasets
 from core.accounts.models import Account, Organisation
@@ -95,7 +95,7 @@ class Rows(Generic[Row]):
 def auditable_datasets(viewer: Account | None) -> QuerySet[Dataset]:
     if viewer is None:
         return visible_datasets(None)
-    found = Dataset.objects.all() if viewer.oversees else askable_datasets(viewer)
+    found = Dataset.objects.all() if viewer.oversees else askable_by(viewer.organisation_id)
     return found.select_related("owner")
 
 

@@ -65,3 +65,18 @@ def test_the_agreement_page_answers_a_question_without_counting_it(owner, consum
         page = consumer.browser.post(f"/agreements/{agreement}/", {"action": action})
         assert page.context["answer"].outcome == outcome
     assert consumer.download(agreement).status_code == 200
+
+
+def test_nothing_that_can_change_is_remembered(owner, consumer, operator, outsider):
+    private = owner.draft(visibility="private", shared_with=[consumer.id])
+    published = owner.publish(
+        usage=policy(may("print", when("spatial", "eq", '"NL"'))), dataset=private
+    )
+    consumer.agree(published)
+    for country, outcome in (("NL", "permit"), ("DE", "deny"), ("NL", "permit")):
+        operator.post(f"organisations/{consumer.id}/verify/", 200, country=country)
+        assert consumer.decide(published, "print")["decision"] == outcome
+    outsider.post("decisions/", 404, dataset=published.dataset, action="print")
+    [token] = consumer.get("tokens/")["results"]
+    consumer.post(f"tokens/{token['id']}/revoke/", 200)
+    consumer.post("decisions/", 401, dataset=published.dataset, action="print")
