@@ -17,7 +17,6 @@ from benchmarks.instance import database, empty_instance
 from benchmarks.load import web_server
 from benchmarks.timing import medians, print_table
 from benchmarks.world import World
-from core.accounts.services import tokens
 
 LARGE = int(os.environ.get("DATASETS", 100_000))
 ROUNDS, SHOWN = 7, 12
@@ -68,11 +67,10 @@ def addresses(world: World) -> dict[str, str]:
 
 def credentials(world: World) -> dict[str, dict[str, str]]:
     found: dict[str, dict[str, str]] = {"stranger": {}}
-    for role in ("owner", "consumer", "auditor"):
-        (browser := Client()).force_login(account := getattr(world, role))
+    for account, token in world.tokens.items():
+        (browser := Client()).force_login(account)
         session = browser.cookies[settings.SESSION_COOKIE_NAME]
-        token = tokens.create_token(actor=account, name="Scale")[1]
-        found[role] = {
+        found[account.username] = {
             "Cookie": f"{session.key}={session.value}",
             "Authorization": f"Bearer {token}",
         }

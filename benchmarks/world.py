@@ -18,6 +18,7 @@ from catalog.datasets.search import index
 from catalog.datasets.services import datasets, distributions
 from catalog.delivery import gateway
 from core.accounts.models import Account, Organisation
+from core.accounts.services import tokens
 from core.db import insert_rows, serialised
 from ledger import checkpoints, tlog
 from ledger.models import Entry
@@ -29,7 +30,7 @@ from policies.services import create_policy
 PARTIES, BATCH = 100, 500
 _ID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 # These are worked out afresh, or are one row for the whole instance.
-_DERIVED = ("datasets.SearchDocument", "datasets.SearchState", "compliance.Bookmark")
+_DERIVED = ("datasets.SearchDocument", "datasets.SearchRevision", "compliance.Bookmark")
 
 
 def _account(name: str, role: str = "member") -> Account:
@@ -44,7 +45,7 @@ def _tables() -> list[Any]:
 
 
 class World:
-    """Each episode is a dataset, a file, an offer, an agreement, a download, a check: 10 entries."""
+    """An episode is a dataset, file, offer, agreement, download and check: ten entries."""
 
     def __init__(self, owner: Account) -> None:
         self.owner, self.consumer = owner, _account("consumer")
@@ -55,6 +56,8 @@ class World:
             create_policy(actor=owner, template="any-organisation"),
             create_policy(actor=owner, template="regular-updates", parameters=_MONTHLY),
         ]
+        roles = {"owner": owner, "consumer": self.consumer, "auditor": self.auditor}
+        self.tokens = {a: tokens.create_token(actor=a, name=role)[1] for role, a in roles.items()}
         before = {each: set(each._base_manager.values_list("pk", flat=True)) for each in _tables()}
         self._play()
         self._rows = {
