@@ -27,6 +27,7 @@ _ABSOLUTE = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 _NOT_IN_IRI = re.compile(r'[\x00-\x20\x7f-\x9f<>"{}|\\^`]|%(?![0-9A-Fa-f]{2})')
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_-]*")
+_LANGUAGE = re.compile(r"[A-Za-z]+(-[A-Za-z0-9]+)*")
 _BARE = {
     XSD + "integer": re.compile(r"[+-]?[0-9]+"),
     XSD + "decimal": re.compile(r"[+-]?[0-9]*\.[0-9]+"),
@@ -146,7 +147,8 @@ def turtle(nodes: Sequence[Node], prefixes: Mapping[str, str]) -> str:
                 return term.text
             quoted = json.dumps(term.text, ensure_ascii=False)
             if term.language:
-                return f"{quoted}@{term.language}"
+                # JSON-LD and XML let any text be a tag, and here it would be read as statements.
+                return f"{quoted}@{term.language if _LANGUAGE.fullmatch(term.language) else 'und'}"
             return quoted if term.datatype == STRING else f"{quoted}^^{write(term.datatype, '')}"
         if isinstance(term, Collection):
             return " ".join(["(", *(write(item, indent) for item in term.items), ")"])

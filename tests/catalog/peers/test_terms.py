@@ -97,3 +97,11 @@ def test_any_json_is_read_or_refused_with_the_protocols_error(value, name):
         with suppress(messages.Invalid):
             message = messages.Message.read(states.NEGOTIATION, "request", body, is_first=False)
             terms.gist(terms.read(message.policy), CAST)
+
+
+@pytest.mark.parametrize("tag", ["en us", "en ] ; odrl:permission [ odrl:action odrl:sell"])
+def test_a_language_tag_cannot_break_or_add_to_the_terms_that_are_shown(tag):
+    rule = {"action": "use", "dct:title": {"@value": "Use", "@language": tag}}
+    read = terms.read({"permission": [rule]})
+    shown = [(kind, engine.read_policy(engine.write_policy(each))) for kind, each in read]
+    assert terms.meaning(shown, CAST) == terms.meaning(read, CAST)
