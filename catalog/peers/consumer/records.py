@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from catalog.peers import client, proofs
 from catalog.peers.consumer import agreements, journal
-from catalog.peers.dsp.messages import Invalid, objects, text
+from catalog.peers.dsp.messages import Invalid, Json, objects, text
 from catalog.peers.models import KeptReceipt, Peer, RemoteAgreement
 from catalog.peers.provider.records import KINDS, MAX_AGREEMENTS, MAX_RECEIPTS, PATH
 from core.db import serialised
@@ -17,7 +17,8 @@ from ledger import tlog
 from ledger.witnesses import watching
 
 KEPT_CHECKS = 20
-STATES = ("met", "at-risk", "breached", "unknown")
+# From best to worst.
+STATES = ("met", "unknown", "at-risk", "breached")
 
 
 def follow(peer: Peer, hold: Callable[[], None]) -> bool:
@@ -51,7 +52,11 @@ def _fetch(peer: Peer, asked: dict[str, RemoteAgreement]) -> bool:
         watching.observe(peer.log, peer.url, note)
     with serialised():
         new = [_keep(agreement, kept) for agreement, kept in found]
-    return answer.get("more") is True and any(new)
+        has_more = answer.get("more") is True and any(new)
+        # The entry that opens a breach follows its check, and so may be in the next answer.
+        for agreement in () if has_more else {agreement for agreement, _ in found}:
+            _tell_of_earlier_breach(agreement)
+    return has_more
 
 
 def _keep(agreement: RemoteAgreement, kept: KeptReceipt) -> bool:
@@ -88,6 +93,14 @@ def _tell_of_breach(agreement: RemoteAgreement, kept: KeptReceipt, event: str) -
     journal.tell(kept.kind, agreement, words.strip(), kept.index)
 
 
+def _tell_of_earlier_breach(agreement: RemoteAgreement) -> None:
+    """The entry that opened one before the agreement was made does not name the agreement."""
+    found = compliance_of(agreement)
+    if found.state == "breached" and not found.breaches:
+        words = f"A promise on “{agreement.title}” at {agreement.peer} is in breach."
+        journal.tell("breach.opened", agreement, words, "earlier")
+
+
 @dataclass(frozen=True)
 class Breach:
     opening: KeptReceipt
@@ -119,14 +132,22 @@ def compliance_of(agreement: RemoteAgreement) -> Compliance:
     check = next((each for each in kept if each.kind == "check"), None)
     if not check:
         return Compliance("", None, breaches)
-    state = check.entry.outcome if check.entry.outcome in STATES else "unknown"
-    is_known = state == "breached" or not (agreement.peer.is_flagged or _is_stale(check))
-    return Compliance(str(state) if is_known else "unknown", check, breaches)
+    promises = _promises_in(check, agreement)
+    states = (each["state"] if each.get("state") in STATES else "unknown" for each in promises)
+    state = max(states, key=STATES.index, default="unknown")
+    is_known = state == "breached" or not (agreement.peer.is_flagged or _is_stale(promises))
+    return Compliance(state if is_known else "unknown", check, breaches)
 
 
-def _is_stale(check: KeptReceipt) -> bool:
+def _promises_in(check: KeptReceipt, agreement: RemoteAgreement) -> list[Json]:
+    """A check judges all the promises on its dataset, also those made to others alone."""
+    assert agreement.contract is not None
+    own = [each.get("policy_version") for each in agreement.contract["manifest"]["policies"]]
+    return [p for p in objects(check.entry.data.get("promises")) if p.get("policy_version") in own]
+
+
+def _is_stale(promises: list[Json]) -> bool:
     try:
-        promises = check.entry.data["promises"]
         until = min(datetime.fromisoformat(each["known_until"]) for each in promises)
         return until + 3 * timedelta(seconds=settings.ACCORDATA_PEER_SECONDS) < timezone.now()
     except (ValueError, TypeError, LookupError, OverflowError):

@@ -20,7 +20,7 @@ from tests.support.logs import Tree, key_of, verdict_on
 from tests.support.witnesses import signer_of
 
 EVENT, AGREEMENT = "contract-negotiation-event-message", "contract-agreement-message"
-DATASET, OWNER, AGREED = (uuid.UUID(int=n).urn for n in (1, 2, 3))
+DATASET, OWNER, AGREED, VERSION = (uuid.UUID(int=n).urn for n in (1, 2, 3, 4))
 SALT = bytes(16)
 
 
@@ -56,7 +56,7 @@ def agree(peer, party, asked, policy=odrl.RESEARCH, purpose="research", us=None,
     us = us or guest_id(keys.current().verifier.name, party.iri).urn
     roles = {OWNER: "owner", us: "consumer"}
     manifest = {"id": AGREED, "dataset": DATASET, "text": sha256(""), "title": "0"}
-    manifest["policies"] = [{"kind": "access", "sha256": sha256(policy)}]
+    manifest["policies"] = [{"kind": "access", "policy_version": VERSION, "sha256": sha256(policy)}]
     manifest["parties"] = [{"party": p, "role": role, "name": "0"} for p, role in roles.items()]
     manifest["declared"] = {"purpose": tlog.commitment(SALT, [purpose])}
     declared = {"purpose": {"value": [purpose], "salt": SALT.hex()}}
@@ -89,6 +89,16 @@ def prove(peer, kind, sealed=None, agreement=AGREED, **members):
     opened = {name: {"value": value, "salt": SALT.hex()} for name, value in sealed.items()}
     peer.receipts = [{"agreement": AGREED, "receipt": peer.receipt(index), "sealed": opened}]
     return index
+
+
+def prove_check(peer, state, to_others="met", until="2100-01-01T00:00:00Z"):
+    promises = [
+        {"policy_version": version, "state": each, "known_until": until}
+        for version, each in (("urn:x:another", to_others), (VERSION, state))
+    ]
+    worst = "breached" if "breached" in (state, to_others) else state
+    prove(peer, "check", outcome=worst, data={"promises": promises})
+    work("audit")
 
 
 def test_a_peers_datasets_appear_in_search_with_their_origin_and_offers(instance, stranger):
@@ -250,9 +260,7 @@ def test_a_download_is_passed_on_with_its_hash_checked_and_logged(instance, cons
 
 
 def test_checks_breaches_and_the_end_arrive_with_their_proofs(instance, consumer, held):
-    promises = [{"known_until": "2100-01-01T00:00:00Z"}]
-    prove(instance, "check", outcome="met", data={"promises": promises})
-    work("audit")
+    prove_check(instance, "met", to_others="breached")
     assert consumer.get(f"{held}compliance/")["state"] == "met"
     opened = prove(instance, "breach.opened", {"promise": "Daily.", "reason": "It is late."})
     work("audit")
@@ -264,16 +272,22 @@ def test_checks_breaches_and_the_end_arrive_with_their_proofs(instance, consumer
     assert all(
         verdict_on(breach[k]["receipt"], [instance.key]).valid for k in ("opening", "closing")
     )
-    prove(
-        instance, "check", outcome="met", data={"promises": [{"known_until": "2000-01-01T00:00Z"}]}
-    )
-    work("audit")
+    prove_check(instance, "met", until="2000-01-01T00:00Z")
     assert consumer.get(f"{held}compliance/")["state"] == "unknown"
     prove(instance, "agreement.revoked", {"reason": "Leaked."})
     work("audit")
     assert consumer.get(f"{held}data/", 403)["detail"] == "This agreement is revoked. Leaked."
     told = ["agreement.made", "breach.opened", "breach.closed", "agreement.revoked"]
     assert consumer.told() == told
+
+
+def test_members_are_told_once_of_a_breach_that_is_older_than_the_agreement(
+    instance, consumer, held
+):
+    for _ in range(2):
+        prove_check(instance, "breached")
+    assert consumer.get(f"{held}compliance/")["state"] == "breached"
+    assert consumer.told() == ["agreement.made", "breach.opened"]
 
 
 @pytest.mark.parametrize("lie", ["words", "agreement", "key", "history"])
