@@ -123,7 +123,7 @@ def _move(peer: Peer, url: str) -> None:
     """Callbacks were at the old address, and go to the new one's endpoint from now on."""
     peer.url, peer.endpoint = url, ""
     if not peer._state.adding:
-        peer.processes.filter(state__in=states.OPEN).update(address="")
+        peer.processes.update(address="")
 
 
 def _address(text: str) -> str:
@@ -183,11 +183,10 @@ def forgive(peer: Peer, *, actor: Account) -> None:
 
 @serialised()
 def remove_peer(peer: Peer, *, actor: Account) -> None:
-    """Agreements, receipts and evidence stay, and adding it again takes them up."""
+    """Agreements, receipts, evidence and queued messages stay, for when it is added again."""
     _require_current(peer, actor)
     for process in peer.processes.filter(state__in=states.OPEN):
         exchange.end(process, "The operator removed the peer.")
-    Outgoing.objects.filter(process__peer=peer).delete()
     peer.errands.all().delete()
     if peer.log:
         logs.unfollow(peer.log)

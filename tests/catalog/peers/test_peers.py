@@ -212,3 +212,21 @@ def test_slow_peers_are_cut_off_and_cannot_take_all_of_a_worker(operator, monkey
     Errand.objects.filter(failures=0).delete()
     Errand.objects.update(due_at="2000-01-01T00:00:00Z")
     assert len(list(errands.issue_tickets())) == errands.MAX_FAILING
+
+
+def test_a_peer_that_is_added_again_hears_how_its_negotiations_ended(instance, operator, owner):
+    instance.ask(owner.publish())
+    instance.verify(*instance.heard())
+    instance.ask(owner.publish(odrl.APPROVAL))
+    operator.call("DELETE", f"peers/{instance.id}/", 204)
+    assert instance.heard() == []
+    heard = instance.join_as_instance(operator).heard()
+    assert [each.get("eventType") or each["code"] for each in heard] == ["FINALIZED", "out-of-step"]
+
+
+def test_the_last_message_of_a_negotiation_follows_a_peer_that_moves(connector, operator, owner):
+    connector.ask(owner.publish())
+    connector.verify(*connector.heard())
+    with Counterpart("moved") as moved:
+        operator.patch(f"peers/{connector.id}/", url=moved.url)
+        assert ([each["eventType"] for each in moved.heard()], connector.got) == (["FINALIZED"], [])
