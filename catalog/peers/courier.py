@@ -97,8 +97,10 @@ def _acknowledge(message: Outgoing, answer: Json) -> None:
 
 @serialised()
 def _fail(message: Outgoing, reason: str) -> None:
-    message.process.refresh_from_db()
-    exchange.end(message.process, reason)
+    # The peer's next message may have answered it meanwhile.
+    if Outgoing.objects.filter(pk=message.pk).exists():
+        message.process.refresh_from_db()
+        exchange.end(message.process, reason)
 
 
 def _postpone(message: Outgoing, error: FetchError) -> None:

@@ -122,6 +122,9 @@ def _prepared(process: Process, message: Message) -> Effect:
 
 
 def _apply(process: Process, message: Message, effect: Effect) -> None:
+    if process.state == states.REQUESTED or process.protocol == NEGOTIATION:
+        # Here the sides take turns, so it has had ours, and might refuse a repeat.
+        process.outbox.all().delete()
     process.state, process.received = message.step.result, [*process.received, message.key]
     if not process.remote_pid:
         adopt(process, message.pid_of(states.other(process.role)))

@@ -46,6 +46,8 @@ def _open(process: Process, message: Message) -> None:
         raise Invalid("unknown-format", f"The only format is {PULL_FORMAT}.")
     if named.filter(protocol=states.TRANSFER, state__in=states.OPEN).count() >= MAX_OPEN:
         raise Invalid("too-many", f"An agreement can have {MAX_OPEN} open transfers. Complete one.")
+    # It has had the finalisation, and might refuse a repeat.
+    finalised.outbox.all().delete()
     process.agreement = agreement
     advance(process)
 

@@ -177,13 +177,14 @@ def test_a_member_counters_with_a_policy_or_the_first_terms(instance, consumer):
     own = consumer.save_policy("access", odrl.at_most(9))
     countered = consumer.post(f"{route}counter/", 200, version=2, policies=[own], message="Nine.")
     assert "9 times" in countered["terms"][0]["text"]
+    [nine] = instance.heard()
     tell(instance, asked, "contract-offer-message", details={"number": 1}, offer=once)
     assert consumer.get(route)["state"] == "REQUESTED"
     tell(instance, asked, "contract-offer-message", details={"number": 2}, offer=once)
     page = f"/requests/remote/{route.split('/')[1]}/counter/"
     assert "Some access terms" in consumer.browser.get(page).text
     assert consumer.browser.post(page, {"version": 4}).status_code == 302
-    nine, first = instance.heard()
+    [first] = instance.heard()
     assert (details_of(nine)["message"], first["offer"]) == ("Nine.", asked["offer"])
 
 

@@ -257,6 +257,22 @@ def test_messages_wait_in_order_until_the_peer_takes_them(connector, owner, oper
     assert (connector.headers["Authorization"], Outgoing.objects.count()) == ("Bearer ours", 0)
 
 
+def test_a_message_whose_answer_was_lost_is_settled_by_the_peers_next(connector, owner):
+    asked = connector.ask(owner.publish())
+    route = f"/back/negotiations/{asked['consumerPid']}"
+    # This connector took each, and would refuse it a second time.
+    refusal = (400, json.dumps(example("contract-negotiation-error")))
+    connector.answers |= {f"{route}/{path}": (504, "") for path in ("agreement", "events")}
+    work()
+    connector.answers[f"{route}/agreement"] = refusal
+    connector.tell(asked, VERIFY)
+    work()
+    connector.answers[f"{route}/events"] = refusal
+    connector.pull({"agreement": {"@id": owner.get("agreements/")["results"][0]["iri"]}})
+    [started] = connector.heard()
+    assert (state_of(connector, asked), connector.download(started)[0]) == ("FINALIZED", 200)
+
+
 def test_an_agreement_that_the_peer_refuses_does_not_stay_in_force(connector, owner):
     asked = connector.ask(owner.publish())
     refusal = json.dumps(example("contract-negotiation-error"))
