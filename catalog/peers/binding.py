@@ -140,7 +140,8 @@ def data(request: HttpRequest, pids: Pids, id: UUID) -> HttpResponseBase:
     claim = transfers.claim_of(process)
     # A denial that the terms give is the gateway's to state and to log.
     is_over = claim.agreement and claim.agreement.ending
-    if process.state != states.STARTED and not (is_over or process.suspended_by == states.PROVIDER):
+    is_stopped = (process.state, process.suspended_by) == (states.SUSPENDED, states.PROVIDER)
+    if process.state != states.STARTED and not (is_over or is_stopped):
         status = 403 if process.is_open else 410
         raise Invalid("not-started", f"This transfer is {process.state.lower()}.", status)
     return download(request, claim)

@@ -191,7 +191,8 @@ def ended(process: Process) -> None:
     process.save()
     request, agent = request_of(process), guests.agent_of(process.party_id)
     if request.agreement:
-        others = Process.objects.filter(agreement=request.agreement, protocol=states.NEGOTIATION)
+        # By its request, as one may not have been told of the agreement yet.
+        others = Process.objects.filter(request__agreement=request.agreement)
         if not others.exclude(state=states.TERMINATED).exists():
             reason = f"The consumer's connector did not take it up: {process.reason}"
             agreements.abandon(request.agreement, actor=agent, reason=reason)

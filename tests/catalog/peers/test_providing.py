@@ -193,6 +193,25 @@ def test_an_ending_on_either_side_reaches_the_other(connector, owner):
     assert connector.pull(agreed, 400)["code"] == "revoked"
 
 
+def test_ending_one_of_two_negotiations_leaves_the_agreement_to_the_other(connector, owner):
+    first, second = (
+        connector.ask(published := owner.publish(odrl.APPROVAL)),
+        connector.ask(published),
+    )
+    owner.answer(only_request(owner))
+    connector.tell(first, END)
+    assert [each["agreement"]["@type"] for each in connector.heard()] == ["Agreement"]
+    assert state_of(connector, second) == "AGREED"
+
+
+def test_a_transfer_that_ends_while_it_is_suspended_gives_no_more_data(instance, owner, operator):
+    instance.pull(instance.agree(owner.publish()))
+    [started] = instance.heard()
+    Process.objects.filter(protocol="transfer").update(state="SUSPENDED", suspended_by="provider")
+    operator.call("DELETE", f"peers/{instance.id}/", 204)
+    assert instance.join_as_instance(operator).download(started)[0] == 410
+
+
 def test_a_breach_suspends_the_transfer_and_expiry_ends_it(connector, owner, time_machine):
     month = odrl.policy(odrl.may("read", odrl.when("elapsedTime", "lt", '"P30D"^^xsd:duration')))
     promise = odrl.updated_every("P1D", odrl.or_else("acd:suspend"))
