@@ -36,10 +36,14 @@ def check(request: RemoteRequest, message: Message) -> Checked:
     if document["target"] != offer["target"]:
         raise _differs("Its dataset is")
     cast = terms.Cast(offer["target"], [document["assigner"]], [document["assignee"]])
-    if terms.meaning(terms.read(document), cast) != terms.meaning(terms.read(offer), cast):
+    # Which obligations are promises depends on the assigner, whom an offer need not name.
+    offered = terms.read({"assigner": document["assigner"]} | offer)
+    if terms.meaning(terms.read(document), cast) != terms.meaning(offered, cast):
         raise _differs("Its terms are")
     if not process.peer.log:
         return Checked(document, journal.digest_of(document))
+    if process.peer.is_flagged:
+        raise Invalid("flagged", "Its ledger is flagged here, so its receipt is not believed.")
     if (document["assigner"], document["assignee"]) != (offer.get("assigner"), process.party.iri):
         raise _differs("Its parties are")
     receipt = proofs.opened(process.peer, message.details.get("receipt"))

@@ -67,8 +67,7 @@ def request_access(
         dataset.refresh_from_db()
         if not (peer := peer_of(dataset)) or dataset.status != Status.PUBLISHED:
             raise Conflict("This dataset is no longer on offer.")
-        if peer.is_flagged:
-            raise Conflict(f"The ledger of {peer} is flagged, so nothing new is agreed with it.")
+        _require_unflagged(peer)
         waiting = visible_requests(actor).filter(process__state__in=states.OPEN)
         for each in waiting.filter(dataset=dataset):
             if (each.first_offer, each.declared) == (asked, declared):
@@ -84,6 +83,11 @@ def request_access(
         request.first_offer = asked
         _propose(request, "remote.requested", actor, asked, declared, message)
     return request
+
+
+def _require_unflagged(peer: Peer) -> None:
+    if peer.is_flagged:
+        raise Conflict(f"The ledger of {peer} is flagged, so nothing new is agreed with it.")
 
 
 def _propose(
@@ -106,6 +110,7 @@ def _require_turn(request: RemoteRequest, actor: Account, version: int) -> None:
     _reload(request, actor)
     if not request.awaits_us:
         raise Conflict(f"This request is {request.status}, and does not wait for your answer.")
+    _require_unflagged(request.process.peer)
     if version != request.version:
         text = f"The newest version is {request.version}. Read it, and answer that version."
         raise Conflict(text, version=request.version)

@@ -5,6 +5,7 @@ import json
 import uuid
 
 import pytest
+from django.utils import timezone
 
 from catalog.peers.dsp import terms
 from catalog.peers.dsp.messages import details_of
@@ -12,6 +13,7 @@ from catalog.peers.guests import guest_id
 from core.outbound import FetchError
 from ledger import keys, tlog
 from ledger.tlog.canonical import canonical
+from ledger.witnesses.models import Log
 from policies import odrl as engine
 from tests.monitoring.erasure.story import holding
 from tests.support import odrl
@@ -238,6 +240,28 @@ def test_an_agreement_that_is_not_the_one_negotiated_is_refused(instance, consum
     [ended] = instance.heard()
     assert (ended["code"], cause in ended["reason"][0]) == ("bad-agreement", True), ended
     assert (consumer.get(route)["status"], consumer.entries("kind=remote.agreed")) == ("denied", [])
+
+
+def test_an_open_negotiation_leads_to_no_agreement_once_the_peer_is_flagged(instance, consumer):
+    route, asked = ask(instance, consumer, purpose="research")
+    tell(instance, asked, "contract-offer-message", offer=asked["offer"])
+    Log.objects.update(flagged_at=timezone.now())
+    assert "flagged" in consumer.post(f"{route}accept/", 409, version=2)["detail"]
+    Log.objects.update(flagged_at=None)
+    consumer.post(f"{route}accept/", 200, version=2)
+    Log.objects.update(flagged_at=timezone.now())
+    agree(instance, consumer, asked)
+    refused = consumer.get(route)
+    assert (refused["status"], "flagged" in refused["reasons"][0]) == ("denied", True)
+
+
+def test_a_connector_may_name_itself_as_assigner_only_in_the_agreement(connector, consumer):
+    offer = {"@id": "urn:x:o", "@type": "Offer", "permission": [{"action": "use"}]}
+    offer["obligation"] = [{"action": "odrl:inform", "assignee": OWNER}]
+    route, asked = ask(connector, consumer, catalogue(listed() | {"hasPolicy": [offer]}))
+    named = {"@id": AGREED, "@type": "Agreement", "assigner": OWNER, "assignee": "urn:x:us"}
+    tell(connector, asked, AGREEMENT, agreement=asked["offer"] | named)
+    assert consumer.get(route)["state"] == "VERIFIED"
 
 
 def test_a_download_is_passed_on_with_its_hash_checked_and_logged(instance, consumer, held):
