@@ -4,17 +4,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from uuid import UUID
 
-from django.core.exceptions import ValidationError
-
 from catalog.access import declarations
 from catalog.access.models import AgreementStatus
 from catalog.peers import outbox
 from catalog.peers.consumer import agreements, checking, journal, transfers
 from catalog.peers.dsp import messages, states, terms
-from catalog.peers.dsp.messages import Invalid, Message
+from catalog.peers.dsp.messages import Invalid, Json, Message
 from catalog.peers.models import Chore, Process, RemoteRequest
 from core.accounts.models import Organisation
-from policies.odrl.definitions import Definitions
 
 
 def prepare(process: Process, message: Message) -> Callable[[Process], None]:
@@ -32,12 +29,8 @@ def prepare(process: Process, message: Message) -> Callable[[Process], None]:
 
 def _offered(process: Process, message: Message) -> Callable[[Process], None]:
     offer, details = message.policy, message.details
-    about = (node for _, policy in terms.read(offer) for node in policy.about)
-    context = next(iter(messages.objects(details.get("context"))), None)
-    try:
-        declared = None if context is None else declarations.read(context, Definitions(about))[0]
-    except ValidationError as error:
-        raise messages.malformed(" ".join(error.messages)) from None
+    terms.read(offer)
+    declared = next(map(_declared, messages.objects(details.get("context"))), None)
     if process._state.adding:
         process.party = _addressee(process, messages.text(offer.get("assignee")))
     elif offer["target"] != process.remote_request.first_offer["target"]:
@@ -54,6 +47,19 @@ def _offered(process: Process, message: Message) -> Callable[[Process], None]:
         journal.tell("request.countered", request, text, request.version)
 
     return note
+
+
+def _declared(context: Json) -> declarations.Declared:
+    """As it stands, since a value outlives the terms that defined its operand."""
+
+    def is_short(value: object) -> bool:
+        return isinstance(value, str) and 0 < len(value) <= messages.MAX_TEXT
+
+    for name, values in context.items():
+        is_list = isinstance(values, list) and 0 < len(values) <= messages.MAX_ID
+        if not (is_list and all(map(is_short, [name, *values]))):
+            raise messages.malformed("Its context must give a list of texts for each operand.")
+    return context
 
 
 def _addressee(process: Process, named: str) -> Organisation:

@@ -190,6 +190,15 @@ def test_a_member_counters_with_a_policy_or_the_first_terms(instance, consumer):
     assert (details_of(nine)["message"], first["offer"]) == ("Nine.", asked["offer"])
 
 
+def test_an_offer_carries_values_whose_operands_it_no_longer_defines(instance, consumer):
+    route, asked = ask(instance, consumer)
+    for context, status in (({"purpose": [{}]}, 400), ({"urn:x:lab": ["dry"]}, 200)):
+        details = {"context": context}
+        tell(instance, asked, "contract-offer-message", status, details, offer=asked["offer"])
+    assert consumer.get(route)["declared"] == context
+    assert "dry" in consumer.browser.get(f"/requests/remote/{route.split('/')[1]}/").text
+
+
 def test_a_request_waits_while_the_peer_is_down_and_ends_if_it_refuses(instance, consumer):
     instance.pages = [catalogue(listed())]
     work("harvest")

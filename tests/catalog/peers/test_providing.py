@@ -9,7 +9,7 @@ from django.utils import timezone
 from catalog.access.services import agreements
 from catalog.peers.dsp.messages import details_of
 from catalog.peers.models import Outgoing, Process
-from catalog.peers.provider import catalogue
+from catalog.peers.provider import catalogue, counters
 from ledger import tlog
 from monitoring.compliance import tasks
 from tests.support import odrl, worker
@@ -156,6 +156,30 @@ def test_a_counter_that_cannot_be_offered_or_is_overtaken_leads_to_a_new_negotia
     assert ended["code"] == "changed"
     connector.tell(third, EVENT)
     assert [each["@type"] for each in connector.heard()] == ["ContractAgreementMessage"]
+
+
+def test_an_instances_counter_is_agreed_as_it_was_meant(instance, owner):
+    lab = odrl.constraint("x", "eq", '"dry"').replace("odrl:x", "<urn:x:lab>")
+    terms = odrl.policy(odrl.may("read", odrl.duty("obtainConsent"), f"odrl:constraint {lab}"))
+    declared = {"context": {"urn:x:lab": ["dry"]}}
+    asked = instance.ask(
+        owner.publish(f"{terms} <urn:x:lab> a odrl:LeftOperand ."), details=declared
+    )
+    [offered] = offer_other_terms(instance, owner)
+    # The same rules under another strategy, and a value for an operand that they do not define.
+    lenient = offered["offer"] | {"odrl:conflict": {"@id": "odrl:perm"}}
+    instance.tell(asked, REQUEST, details=declared, offer=lenient)
+    assert instance.heard() == []
+    owner.answer(only_request(owner))
+    assert instance.heard()[0]["agreement"]["odrl:conflict"] == lenient["odrl:conflict"]
+
+
+def test_a_counter_that_breaks_the_server_holds_up_no_message(connector, owner, monkeypatch):
+    asked = connector.ask(owner.publish(odrl.APPROVAL))
+    [offered] = offer_other_terms(connector, owner)
+    connector.tell(asked, REQUEST, offer=offered["offer"])
+    monkeypatch.setattr(counters, "_versions", None)
+    assert [each.get("code") for each in connector.heard()] == ["unacceptable", None]
 
 
 def test_an_owners_change_to_an_agreement_is_offered_to_the_consumer(connector, owner):
