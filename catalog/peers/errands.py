@@ -20,6 +20,8 @@ from ledger.witnesses import submitting, watching
 
 # Of a worker's 16 threads. Peers that failed last time share the smaller number.
 MAX_RUNNING, MAX_FAILING = 6, 2
+# They can take hours, and messages must get by.
+MAX_HARVESTS = 3
 # How long a task may be silent before it is taken for lost.
 PATIENCE = {Chore.DELIVER: timedelta(seconds=40), Chore.HARVEST: timedelta(minutes=10)}
 USUAL_PATIENCE = timedelta(minutes=2)
@@ -40,16 +42,18 @@ def issue_tickets() -> Iterator[tuple[int, uuid.UUID]]:
     free = Errand.objects.filter(Q(held_until=None) | Q(held_until__lte=now))
     # One whose task was lost is due again, whatever its time.
     due = free.filter(Q(due_at__lte=now) | Q(held_until__lte=now))
-    if not (waiting := list(due.order_by("failures", "due_at")[:50])):
+    if not (waiting := list(due.order_by("failures", "due_at"))):
         return
-    running = list(Errand.objects.filter(held_until__gt=now).values_list("failures", flat=True))
+    running = list(Errand.objects.filter(held_until__gt=now))
     for errand in waiting:
-        failing = sum(map(bool, running)) if errand.failures else 0
+        failing = sum(bool(each.failures) for each in running) if errand.failures else 0
         if len(running) >= MAX_RUNNING or failing >= MAX_FAILING:
             return
+        if sum(each.chore == errand.chore == Chore.HARVEST for each in running) >= MAX_HARVESTS:
+            continue
         held = {"ticket": uuid.uuid4(), "held_until": _held_until(errand.chore), "due_at": None}
         if due.filter(pk=errand.pk).update(**held):
-            running.append(errand.failures)
+            running.append(errand)
             yield errand.pk, held["ticket"]  # type: ignore[misc]
 
 

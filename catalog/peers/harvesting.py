@@ -3,6 +3,7 @@
 import hashlib
 import uuid
 from collections.abc import Callable
+from datetime import timedelta
 from urllib.parse import urljoin
 
 from django.utils import timezone
@@ -21,7 +22,7 @@ from catalog.peers.models import Peer
 from core.outbound import Answer, FetchError
 from policies import documents, odrl
 
-PAGE_SECONDS, PAGE_SIZE = 120, 50_000_000
+PAGE_SECONDS, PAGE_SIZE, HOURS = 120, 50_000_000, 2
 
 
 def harvest(peer: Peer, hold: Callable[[], None]) -> None:
@@ -48,7 +49,10 @@ def harvest(peer: Peer, hold: Callable[[], None]) -> None:
 def _fetch(peer: Peer, hold: Callable[[], None]) -> Catalogue:
     url, visited, size = f"{client.discover(peer)}/catalog/request", set[str](), 0
     whole = Catalogue("Dataspace Protocol", is_whole=True)
+    deadline = timezone.now() + timedelta(hours=HOURS)
     while url:
+        if timezone.now() > deadline:
+            raise FetchError(f"The peer's catalogue could not be read in {HOURS} hours.")
         if url in visited or len(visited) >= MAX_PAGES or size > MAX_TOTAL_SIZE:
             raise FetchError("The peer's catalogue has too many pages, or they lead in a circle.")
         if not client.is_at(peer, url):

@@ -6,7 +6,7 @@ import time
 import jwt
 import pytest
 
-from catalog.peers import client, errands
+from catalog.peers import client, errands, harvesting
 from catalog.peers.models import Errand
 from core.accounts.models import Organisation
 from ledger.tlog.checkpoints import succession
@@ -202,13 +202,14 @@ def test_slow_peers_are_cut_off_and_cannot_take_all_of_a_worker(operator, monkey
     with dripping() as url:
         for number in range(9):
             operator.post("peers/", url=f"{url}/{number}", participant=f"urn:x:{number}")
-        Errand.objects.filter(chore="deliver").delete()
+        Errand.objects.filter(chore="harvest").update(due_at="2000-01-01T00:00:00Z")
         tickets = list(errands.issue_tickets())
-        assert len(tickets) == errands.MAX_RUNNING
+        chores = [Errand.objects.get(pk=id).chore for id, _ in tickets]
+        assert chores == ["harvest"] * 3 + ["deliver"] * 3
         assert list(errands.issue_tickets()) == []
-        for ticket in tickets[:4]:
+        for ticket in tickets[:3]:
             errands.run(*ticket)
-    assert Errand.objects.filter(error="The peer did not answer in time.").count() == 4
+    assert Errand.objects.filter(error="The peer did not answer in time.").count() == 3
     Errand.objects.filter(failures=0).delete()
     Errand.objects.update(due_at="2000-01-01T00:00:00Z")
     assert len(list(errands.issue_tickets())) == errands.MAX_FAILING
@@ -230,3 +231,11 @@ def test_the_last_message_of_a_negotiation_follows_a_peer_that_moves(connector, 
     with Counterpart("moved") as moved:
         operator.patch(f"peers/{connector.id}/", url=moved.url)
         assert ([each["eventType"] for each in moved.heard()], connector.got) == (["FINALIZED"], [])
+
+
+def test_a_harvest_that_drags_on_is_given_up(instance, operator, monkeypatch):
+    monkeypatch.setattr(harvesting, "HOURS", 0)
+    instance.pages = [example("catalog")] * 2
+    work("harvest")
+    assert "could not be read in" in Errand.objects.get(chore="harvest").error
+    assert operator.get(f"peers/{instance.id}/")["health"]["datasets"] == 0
