@@ -67,7 +67,8 @@ def _import(options: Namespace) -> int:
 def _owner(slug: str | None) -> Any:
     from core.accounts.models import Organisation
 
-    found = Organisation.objects.filter(slug=slug.lower()) if slug else Organisation.objects.all()
+    own = Organisation.objects.filter(is_remote=False)
+    found = own.filter(slug=slug.lower()) if slug else own
     if len(found := found[:2]) == 1:
         return found[0]
     if slug or not found:

@@ -51,9 +51,9 @@ def id_of(peer: Peer, party: Party) -> uuid.UUID:
 
 
 def create_organisation(id: uuid.UUID, name: str) -> Organisation:
-    organisation = Organisation.objects.create(
-        id=id, slug=f"remote-{id.hex}", name=name, is_remote=True
-    )
+    # Anyone can work out a guest's id, and would learn from its page that it has asked here.
+    slug = f"remote-{uuid.uuid4().hex}"
+    organisation = Organisation.objects.create(id=id, slug=slug, name=name, is_remote=True)
     announce("organisation.created", actor=None, organisation=organisation, sealed={"name": name})
     return organisation
 
@@ -67,7 +67,7 @@ def receive(peer: Peer, party: Party) -> Guest:
         if peer.guests.count() >= MAX_GUESTS:
             raise Invalid("too-many", f"A peer can speak for {MAX_GUESTS:,} parties.")
         organisation = create_organisation(id, name) if peer.log else peer.source.owner
-        agent = Account(username=f"remote-{id.hex}", name="Its connector", is_active=False)
+        agent = Account(username=organisation.slug, name="Its connector", is_active=False)
         agent.organisation, agent.role = organisation, Role.MEMBER
         agent.set_unusable_password()
         agent.save()

@@ -68,7 +68,7 @@ class MappingForm(forms.Form):
 class SourceForm(MappingForm):
     name = forms.SlugField(max_length=60, help_text="A promise names the source by this.")
     party = forms.ModelChoiceField(
-        Organisation.objects.order_by("name"),
+        Organisation.objects.filter(is_remote=False).order_by("name"),
         label="Sent by",
         empty_label=None,
         help_text="Only its members can send observations, or change how they are read.",

@@ -63,6 +63,8 @@ def add_source(
 ) -> ObservationSource:
     """Only members of `party` can post as it. That is the owner unless another is named."""
     require_owner(actor, dataset)
+    if party and party.is_remote:
+        raise ValidationError({"party": f"{party} is at a peer, and cannot send observations."})
     names = dataset.observation_sources.values_list("name", flat=True)
     if name in names:
         raise ValidationError({"name": "This dataset has a source of that name."})

@@ -6,12 +6,15 @@ import time
 import jwt
 import pytest
 
+from accordata.cli import imports
 from catalog.peers import client, errands, harvesting
 from catalog.peers.models import Errand
 from core.accounts.models import Organisation
 from ledger.tlog.checkpoints import succession
+from monitoring.compliance.forms import SourceForm
 from tests.support import odrl
 from tests.support.dsp import Counterpart, catalogue, example, faults_in, work
+from tests.support.parties import Party
 from tests.support.source import dripping
 from tests.support.witnesses import signer_of
 
@@ -155,6 +158,19 @@ def test_a_peer_speaks_only_for_its_own_parties(instance, operator, owner, consu
     instance.send(route, expect=404)
     instance.claims = {}
     assert instance.ask(published, 400)["code"] == "no-party"
+
+
+def test_a_peers_party_is_not_taken_for_an_organisation_here(far, stranger):
+    owner = Party.create("owner")
+    far.join_as_instance(Party.create("operator", role="operator", org="owner"))
+    far.ask(published := owner.publish())
+    guest = Organisation.objects.get(guest__isnull=False)
+    assert stranger.browser.get(f"/organisations/remote-{guest.id.hex}/").status_code == 404
+    assert imports._owner(None).iri == owner.iri
+    assert [each.iri for each in SourceForm.base_fields["party"].queryset.all()] == [owner.iri]
+    source = {"dataset": published.dataset, "name": "probe", "party": str(guest.id)}
+    source["mapping"] = {}
+    assert "at a peer" in owner.post("observation-sources/", 400, **source)["detail"]
 
 
 def test_a_page_shows_each_peers_health_harvest_and_cosignatures(instance, operator):
