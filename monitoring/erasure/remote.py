@@ -1,9 +1,15 @@
-"""What a person wrote in requests to peers. The peer's own copy is for its operator to erase."""
+"""A person in dealings with peers. The peer's own copy is for its operator to erase."""
 
 from uuid import UUID
 
+from django.db.models import Q
+
+from catalog.access.models import AccessRequest, Agreement, Proposal
+from catalog.peers.dsp import states
+from catalog.peers.dsp.messages import Json
 from catalog.peers.harvesting import terms_of
-from catalog.peers.models import RemoteRequest
+from catalog.peers.models import Outgoing, Process, RemoteAgreement, RemoteRequest
+from catalog.peers.provider.negotiations import ending_of
 from core.notifications.models import Notification
 from ledger.models import SealedField
 from monitoring.erasure import entries
@@ -26,6 +32,49 @@ def find(plan: Plan) -> None:
             _copies(plan, request, typed)
 
 
+def find_told(plan: Plan) -> None:
+    """What peers were told, or are yet to be, of the rows that the plan edits."""
+    for request, _ in plan.edited(AccessRequest):
+        old = AccessRequest.objects.get(pk=request.pk).reasons
+        _retell(plan, Q(request=request), " ".join(old), " ".join(request.reasons))
+    for agreement, _ in plan.edited(Agreement):
+        about = Q(agreement=agreement) | Q(request__agreement=agreement)
+        was = ending_of(Agreement.objects.get(pk=agreement.pk))
+        _retell(plan, about, was, ending_of(agreement))
+    for proposal, _ in plan.edited(Proposal):
+        before = Proposal.objects.get(pk=proposal.pk)
+        offers = Outgoing.objects.filter(
+            process__request=proposal.request_id, step=states.OFFER.name
+        )
+        for queued in offers:
+            if (queued.details["message"], queued.details["context"]) == (
+                before.message,
+                before.declared,
+            ):
+                said = {"message": proposal.message, "context": proposal.declared}
+                plan.set(queued, details=queued.details | said)
+
+
+def _retell(plan: Plan, about: Q, old: str, new: str) -> None:
+    for process in Process.objects.filter(about, reason=old):
+        plan.set(process, reason=new)
+        for queued in process.outbox.filter(step=states.TERMINATION[process.protocol].name):
+            plan.set(queued, content=queued.content | {"reason": [new]})
+
+
+def find_name(plan: Plan, renamed: Edit) -> None:
+    """A sole trader's, in what its providers have sent."""
+    party = plan.person.organisation_id
+    for process in Process.objects.filter(party=party, role=states.CONSUMER).exclude(reason=""):
+        plan.rewrite(process, "reason", renamed)
+    for field in entries.sealed_in(party).filter(entry__kind="remote.terminated"):
+        plan.drop_if_quoting(field, renamed)
+    for agreement in RemoteAgreement.objects.filter(party=party):
+        plan.rewrite(agreement, "end_reason", renamed)
+        if contract := plan.current(agreement).contract:
+            plan.set(agreement, contract=_without(contract, "names", renamed))
+
+
 def _copies(plan: Plan, request: RemoteRequest, typed: list[str]) -> None:
     def unquoted(text: str) -> str:
         for each in typed:
@@ -39,7 +88,7 @@ def _copies(plan: Plan, request: RemoteRequest, typed: list[str]) -> None:
         plan.set(queued, details=whole(plan.current(queued).details))
     if request.agreement and request.agreement.contract:
         contract = plan.current(request.agreement).contract or {}
-        plan.set(request.agreement, contract=_without(contract, whole))
+        plan.set(request.agreement, contract=_without(contract, "declared", whole))
     # A denial quotes what was declared.
     quoting = everywhere(unquoted)
     plan.rewrite(request.process, "reason", quoting)
@@ -57,10 +106,8 @@ def _copies(plan: Plan, request: RemoteRequest, typed: list[str]) -> None:
             plan.drop_if_quoting(field, quoting)
 
 
-def _without(contract: dict[str, dict[str, dict[str, object]]], whole: Edit) -> dict[str, object]:
+def _without(contract: Json, part: str, edit: Edit) -> Json:
     """An erased particular is None, and the hash still holds."""
     particulars = contract["particulars"]
-    declared = {
-        n: each if whole(each) == each else None for n, each in particulars["declared"].items()
-    }
-    return {**contract, "particulars": {**particulars, "declared": declared}}
+    kept = {n: each if edit(each) == each else None for n, each in particulars[part].items()}
+    return {**contract, "particulars": {**particulars, part: kept}}

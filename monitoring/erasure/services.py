@@ -144,6 +144,8 @@ def _prepare(
     trader = traders.Trader(plan) if organisation and not person.organisation.erased_at else None
     if trader:
         trader.find()
+        remote.find_name(plan, trader.in_prose)
+    remote.find_told(plan)
     answers.find(plan, trader)
     edited = [row for row, _ in plan.edited(Model) if not isinstance(row, Account | Organisation)]
     plan.counts.update(

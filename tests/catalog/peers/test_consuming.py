@@ -60,10 +60,16 @@ def agree(peer, party, asked, policy=odrl.RESEARCH, purpose="research", us=None,
     manifest = {"id": AGREED, "dataset": DATASET, "text": sha256(""), "title": "0"}
     manifest["policies"] = [{"kind": "access", "policy_version": VERSION, "sha256": sha256(policy)}]
     manifest["parties"] = [{"party": p, "role": role, "name": "0"} for p, role in roles.items()]
+    name = {"value": f"{party.account.organisation} (at Here)", "salt": SALT.hex()}
+    manifest["parties"][1]["name"] = tlog.commitment(SALT, name["value"])
     manifest["declared"] = {"purpose": tlog.commitment(SALT, [purpose])}
     declared = {"purpose": {"value": [purpose], "salt": SALT.hex()}}
     contract = {"sha256": sha256(canonical(manifest)), "manifest": manifest, "text": ""}
-    contract["particulars"] = {"title": None, "names": dict.fromkeys(roles), "declared": declared}
+    contract["particulars"] = {
+        "title": None,
+        "names": {OWNER: None, us: name},
+        "declared": declared,
+    }
     contract["policies"] = [lies.get("shown", policy)]
     data = {"sha256": lies.get("logged", contract["sha256"])}
     index = peer.log("agreement.made", agreements=(AGREED,), data=data)
@@ -348,6 +354,6 @@ def test_erasing_a_person_takes_their_words_from_remote_requests(instance, consu
     dataset = consumer.get(held)["dataset"]
     asked = {"dataset": dataset, "offer": f"{DATASET}:offer", "message": "From zqwords."}
     consumer.post("remote-requests/", **asked, context={"purpose": "my zqthesis"})
-    assert holding("zqwords")
-    consumer.post(f"accounts/{consumer.account.id}/erase/", 200)
-    assert holding("zqwords") + holding("zqthesis") == []
+    assert (bool(holding("zqwords")), bool(holding("consumer ltd (at"))) == (True, True)
+    consumer.post(f"accounts/{consumer.account.id}/erase/", 200, organisation=True)
+    assert holding("zqwords") + holding("zqthesis") + holding("consumer ltd") == []

@@ -10,8 +10,10 @@ from catalog.access.services import agreements
 from catalog.peers.dsp.messages import details_of
 from catalog.peers.models import Outgoing, Process
 from catalog.peers.provider import catalogue, counters
+from catalog.peers.provider.following import follow_ledger
 from ledger import tlog
 from monitoring.compliance import tasks
+from tests.monitoring.erasure.story import holding
 from tests.support import odrl, worker
 from tests.support.dsp import example, faults_in, work
 from tests.support.logs import key_of, verdict_on
@@ -322,6 +324,25 @@ def test_an_agreement_that_the_peer_refuses_does_not_stay_in_force(connector, ow
     connector.answers[f"/back/negotiations/{asked['consumerPid']}/agreement"] = (400, refusal)
     assert [each["code"] for each in connector.heard()] == ["out-of-step"]
     assert [each["status"] for each in owner.get("agreements/")["results"]] == ["revoked"]
+
+
+def test_erasing_an_owner_takes_their_words_from_what_a_peer_is_told(connector, owner):
+    connector.pull(agreed := connector.agree(owner.publish()))
+    connector.ask(owner.publish(odrl.APPROVAL))
+    connector.heard()
+    owner.post(f"agreements/{agreed['agreement']['@id'][9:]}/revoke/", 200, reason="Per zqwords.")
+    request, policy = (
+        owner.get("access-requests/")["results"][0],
+        owner.save_policy("access", odrl.READ),
+    )
+    owner.answer(request, "counter", policies=[policy], message="From zqwords.")
+    follow_ledger()
+    owner.answer(request, "refuse", reason="See zqwords.")
+    follow_ledger()
+    assert sum("zqwords" in str(vars(each)) for each in Outgoing.objects.all()) == 3
+    owner.post(f"accounts/{owner.account.id}/erase/", 200)
+    assert holding("zqwords") == []
+    assert [str(each).count("[erased]") for each in connector.heard()] == [1, 1, 1]
 
 
 @pytest.mark.parametrize("body", [b"", b"[]", b'{"@context": 1}', b"\xff", b'{"a": NaN}'])
