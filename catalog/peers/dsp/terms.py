@@ -1,7 +1,8 @@
 """An offer's several policies as the one ODRL policy that the protocol carries, and back."""
 
+import hashlib
 import json
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -211,9 +212,42 @@ def _read(document: str, owner: str) -> Kinded:
 
 def gist(policies: Kinded, cast: Cast) -> frozenset[tuple[bool, str]]:
     """Equal for the same rules, in any order or spelling."""
+    blanks = [
+        {node.id: _digest(node) for node in policy.about if node.id and rdf.is_blank(node.id)}
+        for _, policy in policies
+    ]
     return frozenset(
-        (kind == PROVISION, label_of(rule)) for _, kind, rule in _rules(policies, cast)
+        (kind == PROVISION, label_of(_described(rule, blanks[number])))
+        for number, kind, rule in _rules(policies, cast)
     )
+
+
+def _described(rule: Rule, blanks: Mapping[str, str]) -> Rule:
+    """A party without a name goes by what is said of it, as each document labels it anew."""
+
+    def said(extras: rdf.Properties) -> rdf.Properties:
+        return tuple((name, known(v) if name.startswith(ODRL) else v) for name, v in extras)
+
+    def known(value: rdf.Term) -> rdf.Term:
+        if isinstance(value, rdf.Node):
+            return _digest(value)
+        return blanks.get(value, value) if isinstance(value, str) else value
+
+    def under(rules: tuple[Rule, ...]) -> tuple[Rule, ...]:
+        return tuple(_described(each, blanks) for each in rules)
+
+    return replace(
+        rule,
+        extras=said(rule.extras),
+        actions=tuple(replace(each, extras=said(each.extras)) for each in rule.actions),
+        duties=under(rule.duties),
+        consequences=under(rule.consequences),
+        remedies=under(rule.remedies),
+    )
+
+
+def _digest(node: rdf.Node) -> str:
+    return "_:" + hashlib.sha256(repr(node.properties).encode()).hexdigest()
 
 
 def meaning(policies: Kinded, cast: Cast) -> tuple[Any, ...]:

@@ -74,6 +74,18 @@ def test_a_changed_copy_means_something_else(key, old, new):
     assert terms.meaning(changed, CAST) != terms.meaning(policies, CAST)
 
 
+def test_a_party_without_a_name_is_compared_by_what_is_said_of_it():
+    def crediting(name, *actions):
+        duty = "odrl:duty [ odrl:action odrl:attribute ; odrl:attributedParty _:p ]"
+        rules = [*(odrl.may(action, duty) for action in actions), "<urn:x:author> _:p"]
+        return "usage", f'{odrl.policy(*rules)} _:p a odrl:Party ; <urn:x:name> "{name}" .'
+
+    policies, offer = sent(crediting("Ann", "print", "index"), crediting("Bo", "display"))
+    assert terms.meaning(terms.read(offer), CAST) == terms.meaning(policies, CAST)
+    changed = terms.read(json.loads(json.dumps(offer).replace("Ann", "Eve")))
+    assert terms.meaning(changed, CAST) != terms.meaning(policies, CAST)
+
+
 _WORDS = "@id @type @value @context @included @list permission action constraint and dataset "
 _WORDS += "leftOperand rightOperand distribution hasPolicy offer target use Dataset urn:x:a _:b"
 _JSON = st.recursive(
