@@ -91,7 +91,8 @@ def test_they_trade_survive_a_kill_and_catch_a_rewrite(nodes):
     # A goes stale, and B learns of the breach with its proof.
     [breach] = wait_for(lambda: consumer.get(f"{held}compliance/")["breaches"], "the breach")
     assert verdict_on(breach["opening"]["receipt"], [keys[a]]).valid
-    assert "breach.opened" in consumer.told()
+    assert consumer.told().count("breach.opened") == 1
+    assert consumer.get(f"{held}compliance/")["state"] == "breached"
 
     def is_witnessed():
         receipt = owner.send("GET", f"ledger/entries/{breach['opening']['index']}/receipt/").text
