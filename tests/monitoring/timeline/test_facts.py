@@ -2,6 +2,7 @@
 
 from random import Random
 
+import pyoxigraph as ox
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -115,6 +116,20 @@ def test_nary_rdf_round_trips(facts, dated):
     assert (set(read.facts), read.dated in (dated, None)) == (set(facts), True)
 
 
+@pytest.mark.parametrize("syntax", ["JSON_LD", "RDF_XML", "N_TRIPLES"])
+def test_nary_rdf_reads_alike_in_each_syntax(syntax):
+    facts = read_facts("+ urn:x:a urn:x:b 2.5 3 1 9\n- urn:x:a urn:x:b 2.5 4").facts
+    quads = ox.parse("".join(nary.write(facts, dated=False)), ox.RdfFormat.TURTLE)
+    document = ox.serialize(quads, format=getattr(ox.RdfFormat, syntax))
+    assert set(read_facts(document).facts) == set(facts)
+
+
+@pytest.mark.parametrize("context", ["", '"@context": {"nary": "urn:accordata:nary:"},'])
+def test_compact_json_ld_is_read_with_or_without_a_context(context):
+    facts = f'{{{context} "@id": "urn:a", "urn:b": {{"rdf:value": 7, "nary:time": 3}}}}'
+    assert ask("SELECT ?o ?t WHERE { urn:a urn:b ?o AT ?t }", facts) == ["7 3"]
+
+
 def test_plain_names_round_trip_too():
     facts = 'lisa dom:weight "28.2"^^xsd:kg 3\nlisa knows tom 4\n- lisa knows tom 6'
     exported = "".join(SuppliedFacts(facts).export())
@@ -148,6 +163,16 @@ def test_an_unknown_column_is_left_out_with_a_warning():
     assert (lines(result), "“Remarks” was left out" in result.warnings[0]) == (["a b c"], True)
 
 
+@pytest.mark.parametrize(
+    ("times", "warns"),
+    [("47514 47528", True), ("0 47514 ?", True), ("7 47514", False), ("2030", False), ("?", False)],
+)
+def test_a_spreadsheet_s_counts_of_days_are_not_taken_for_times_silently(times, warns):
+    table = "subject,predicate,object,time\n" + "".join(f"a,b,c,{t}\n" for t in times.split())
+    said = ["47514 looks like" in w and "2030-01-31" in w for w in read_facts(table).warnings]
+    assert said == [True] * warns
+
+
 def test_another_vocabulary_for_the_wrapper_is_read():
     facts = """@prefix ex: <https://example.org/> .
         ex:ann a ex:Person ; ex:worksFor [ ex:value ex:mill ; ex:starts 3 ; ex:ends 8 ] ."""
@@ -165,6 +190,7 @@ def test_another_vocabulary_for_the_wrapper_is_read():
         ("- a b c", "A retraction needs a time"),
         ("a b 1,5 1", "decimal point"),
         ("subject,predicate,object,value\na,b,c,d", "“value” is a second one for the object"),
+        ("subject;predicate;object;from\na;b;c;47514,25", "count of days for 2030-01-31"),
         ("<urn:a> <urn:b> [ rdf:value 1, 2 ; nary:time 1 ] .", "one value, not 2"),
     ],
 )
