@@ -37,6 +37,7 @@ class Channel(filesystem.Channel):
 class Transport(filesystem.Transport):
     Channel = Channel
 
-    def drain_events(self, connection: Any, timeout: float | None = None) -> Any:
+    def drain_events(self, connection: Any, **options: Any) -> Any:
         # Only between these calls does a worker notice that it is to stop.
-        return super().drain_events(connection, min(timeout or _ATTENTION, _ATTENTION))
+        timeout = min(options.get("timeout") or _ATTENTION, _ATTENTION)
+        return super().drain_events(connection, timeout)  # type: ignore[no-untyped-call]
