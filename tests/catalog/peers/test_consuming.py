@@ -5,6 +5,7 @@ import json
 import uuid
 
 import pytest
+from django.utils import timezone
 
 from catalog.peers.dsp import terms
 from catalog.peers.dsp.messages import details_of
@@ -12,6 +13,7 @@ from catalog.peers.guests import guest_id
 from core.outbound import FetchError
 from ledger import keys, tlog
 from ledger.tlog.canonical import canonical
+from ledger.witnesses.models import Log
 from policies import odrl as engine
 from tests.monitoring.erasure.story import holding
 from tests.support import odrl
@@ -20,7 +22,7 @@ from tests.support.logs import Tree, key_of, verdict_on
 from tests.support.witnesses import signer_of
 
 EVENT, AGREEMENT = "contract-negotiation-event-message", "contract-agreement-message"
-DATASET, OWNER, AGREED = (uuid.UUID(int=n).urn for n in (1, 2, 3))
+DATASET, OWNER, AGREED, VERSION = (uuid.UUID(int=n).urn for n in (1, 2, 3, 4))
 SALT = bytes(16)
 
 
@@ -56,12 +58,18 @@ def agree(peer, party, asked, policy=odrl.RESEARCH, purpose="research", us=None,
     us = us or guest_id(keys.current().verifier.name, party.iri).urn
     roles = {OWNER: "owner", us: "consumer"}
     manifest = {"id": AGREED, "dataset": DATASET, "text": sha256(""), "title": "0"}
-    manifest["policies"] = [{"kind": "access", "sha256": sha256(policy)}]
+    manifest["policies"] = [{"kind": "access", "policy_version": VERSION, "sha256": sha256(policy)}]
     manifest["parties"] = [{"party": p, "role": role, "name": "0"} for p, role in roles.items()]
+    name = {"value": f"{party.account.organisation} (at Here)", "salt": SALT.hex()}
+    manifest["parties"][1]["name"] = tlog.commitment(SALT, name["value"])
     manifest["declared"] = {"purpose": tlog.commitment(SALT, [purpose])}
     declared = {"purpose": {"value": [purpose], "salt": SALT.hex()}}
     contract = {"sha256": sha256(canonical(manifest)), "manifest": manifest, "text": ""}
-    contract["particulars"] = {"title": None, "names": dict.fromkeys(roles), "declared": declared}
+    contract["particulars"] = {
+        "title": None,
+        "names": {OWNER: None, us: name},
+        "declared": declared,
+    }
     contract["policies"] = [lies.get("shown", policy)]
     data = {"sha256": lies.get("logged", contract["sha256"])}
     index = peer.log("agreement.made", agreements=(AGREED,), data=data)
@@ -89,6 +97,16 @@ def prove(peer, kind, sealed=None, agreement=AGREED, **members):
     opened = {name: {"value": value, "salt": SALT.hex()} for name, value in sealed.items()}
     peer.receipts = [{"agreement": AGREED, "receipt": peer.receipt(index), "sealed": opened}]
     return index
+
+
+def prove_check(peer, state, to_others="met", until="2100-01-01T00:00:00Z"):
+    promises = [
+        {"policy_version": version, "state": each, "known_until": until}
+        for version, each in (("urn:x:another", to_others), (VERSION, state))
+    ]
+    worst = "breached" if "breached" in (state, to_others) else state
+    prove(peer, "check", outcome=worst, data={"promises": promises})
+    work("audit")
 
 
 def test_a_peers_datasets_appear_in_search_with_their_origin_and_offers(instance, stranger):
@@ -167,14 +185,24 @@ def test_a_member_counters_with_a_policy_or_the_first_terms(instance, consumer):
     own = consumer.save_policy("access", odrl.at_most(9))
     countered = consumer.post(f"{route}counter/", 200, version=2, policies=[own], message="Nine.")
     assert "9 times" in countered["terms"][0]["text"]
+    [nine] = instance.heard()
     tell(instance, asked, "contract-offer-message", details={"number": 1}, offer=once)
     assert consumer.get(route)["state"] == "REQUESTED"
     tell(instance, asked, "contract-offer-message", details={"number": 2}, offer=once)
     page = f"/requests/remote/{route.split('/')[1]}/counter/"
     assert "Some access terms" in consumer.browser.get(page).text
     assert consumer.browser.post(page, {"version": 4}).status_code == 302
-    nine, first = instance.heard()
+    [first] = instance.heard()
     assert (details_of(nine)["message"], first["offer"]) == ("Nine.", asked["offer"])
+
+
+def test_an_offer_carries_values_whose_operands_it_no_longer_defines(instance, consumer):
+    route, asked = ask(instance, consumer)
+    for context, status in (({"purpose": [{}]}, 400), ({"urn:x:lab": ["dry"]}, 200)):
+        details = {"context": context}
+        tell(instance, asked, "contract-offer-message", status, details, offer=asked["offer"])
+    assert consumer.get(route)["declared"] == context
+    assert "dry" in consumer.browser.get(f"/requests/remote/{route.split('/')[1]}/").text
 
 
 def test_a_request_waits_while_the_peer_is_down_and_ends_if_it_refuses(instance, consumer):
@@ -229,6 +257,28 @@ def test_an_agreement_that_is_not_the_one_negotiated_is_refused(instance, consum
     assert (consumer.get(route)["status"], consumer.entries("kind=remote.agreed")) == ("denied", [])
 
 
+def test_an_open_negotiation_leads_to_no_agreement_once_the_peer_is_flagged(instance, consumer):
+    route, asked = ask(instance, consumer, purpose="research")
+    tell(instance, asked, "contract-offer-message", offer=asked["offer"])
+    Log.objects.update(flagged_at=timezone.now())
+    assert "flagged" in consumer.post(f"{route}accept/", 409, version=2)["detail"]
+    Log.objects.update(flagged_at=None)
+    consumer.post(f"{route}accept/", 200, version=2)
+    Log.objects.update(flagged_at=timezone.now())
+    agree(instance, consumer, asked)
+    refused = consumer.get(route)
+    assert (refused["status"], "flagged" in refused["reasons"][0]) == ("denied", True)
+
+
+def test_a_connector_may_name_itself_as_assigner_only_in_the_agreement(connector, consumer):
+    offer = {"@id": "urn:x:o", "@type": "Offer", "permission": [{"action": "use"}]}
+    offer["obligation"] = [{"action": "odrl:inform", "assignee": OWNER}]
+    route, asked = ask(connector, consumer, catalogue(listed() | {"hasPolicy": [offer]}))
+    named = {"@id": AGREED, "@type": "Agreement", "assigner": OWNER, "assignee": "urn:x:us"}
+    tell(connector, asked, AGREEMENT, agreement=asked["offer"] | named)
+    assert consumer.get(route)["state"] == "VERIFIED"
+
+
 def test_a_download_is_passed_on_with_its_hash_checked_and_logged(instance, consumer, held):
     [file] = consumer.get(f"datasets/{consumer.get(held)['dataset']}/")["distributions"]
     response = consumer.send("GET", f"{held}data/?as=csv&distribution={file['id']}")
@@ -250,9 +300,7 @@ def test_a_download_is_passed_on_with_its_hash_checked_and_logged(instance, cons
 
 
 def test_checks_breaches_and_the_end_arrive_with_their_proofs(instance, consumer, held):
-    promises = [{"known_until": "2100-01-01T00:00:00Z"}]
-    prove(instance, "check", outcome="met", data={"promises": promises})
-    work("audit")
+    prove_check(instance, "met", to_others="breached")
     assert consumer.get(f"{held}compliance/")["state"] == "met"
     opened = prove(instance, "breach.opened", {"promise": "Daily.", "reason": "It is late."})
     work("audit")
@@ -264,10 +312,7 @@ def test_checks_breaches_and_the_end_arrive_with_their_proofs(instance, consumer
     assert all(
         verdict_on(breach[k]["receipt"], [instance.key]).valid for k in ("opening", "closing")
     )
-    prove(
-        instance, "check", outcome="met", data={"promises": [{"known_until": "2000-01-01T00:00Z"}]}
-    )
-    work("audit")
+    prove_check(instance, "met", until="2000-01-01T00:00Z")
     assert consumer.get(f"{held}compliance/")["state"] == "unknown"
     prove(instance, "agreement.revoked", {"reason": "Leaked."})
     work("audit")
@@ -276,10 +321,12 @@ def test_checks_breaches_and_the_end_arrive_with_their_proofs(instance, consumer
     assert consumer.told() == told
 
 
-def test_a_breach_from_before_the_agreement_is_told_once(instance, consumer, held):
+def test_members_are_told_once_of_a_breach_that_is_older_than_the_agreement(
+    instance, consumer, held
+):
     for _ in range(2):
-        prove(instance, "check", outcome="breached")
-        work("audit")
+        prove_check(instance, "breached")
+    assert consumer.get(f"{held}compliance/")["state"] == "breached"
     assert consumer.told() == ["agreement.made", "breach.opened"]
 
 
@@ -307,6 +354,6 @@ def test_erasing_a_person_takes_their_words_from_remote_requests(instance, consu
     dataset = consumer.get(held)["dataset"]
     asked = {"dataset": dataset, "offer": f"{DATASET}:offer", "message": "From zqwords."}
     consumer.post("remote-requests/", **asked, context={"purpose": "my zqthesis"})
-    assert holding("zqwords")
-    consumer.post(f"accounts/{consumer.account.id}/erase/", 200)
-    assert holding("zqwords") + holding("zqthesis") == []
+    assert (bool(holding("zqwords")), bool(holding("consumer ltd (at"))) == (True, True)
+    consumer.post(f"accounts/{consumer.account.id}/erase/", 200, organisation=True)
+    assert holding("zqwords") + holding("zqthesis") + holding("consumer ltd") == []

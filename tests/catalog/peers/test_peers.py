@@ -6,12 +6,15 @@ import time
 import jwt
 import pytest
 
-from catalog.peers import client, errands
+from accordata.cli import imports
+from catalog.peers import client, errands, harvesting
 from catalog.peers.models import Errand
 from core.accounts.models import Organisation
 from ledger.tlog.checkpoints import succession
+from monitoring.compliance.forms import SourceForm
 from tests.support import odrl
 from tests.support.dsp import Counterpart, catalogue, example, faults_in, work
+from tests.support.parties import Party
 from tests.support.source import dripping
 from tests.support.witnesses import signer_of
 
@@ -157,6 +160,19 @@ def test_a_peer_speaks_only_for_its_own_parties(instance, operator, owner, consu
     assert instance.ask(published, 400)["code"] == "no-party"
 
 
+def test_a_peers_party_is_not_taken_for_an_organisation_here(far, stranger):
+    owner = Party.create("owner")
+    far.join_as_instance(Party.create("operator", role="operator", org="owner"))
+    far.ask(published := owner.publish())
+    guest = Organisation.objects.get(guest__isnull=False)
+    assert stranger.browser.get(f"/organisations/remote-{guest.id.hex}/").status_code == 404
+    assert imports._owner(None).iri == owner.iri
+    assert [each.iri for each in SourceForm.base_fields["party"].queryset.all()] == [owner.iri]
+    source = {"dataset": published.dataset, "name": "probe", "party": str(guest.id)}
+    source["mapping"] = {}
+    assert "at a peer" in owner.post("observation-sources/", 400, **source)["detail"]
+
+
 def test_a_page_shows_each_peers_health_harvest_and_cosignatures(instance, operator):
     instance.pages = [example("catalog")]
     work(*ALL)
@@ -202,13 +218,40 @@ def test_slow_peers_are_cut_off_and_cannot_take_all_of_a_worker(operator, monkey
     with dripping() as url:
         for number in range(9):
             operator.post("peers/", url=f"{url}/{number}", participant=f"urn:x:{number}")
-        Errand.objects.filter(chore="deliver").delete()
+        Errand.objects.filter(chore="harvest").update(due_at="2000-01-01T00:00:00Z")
         tickets = list(errands.issue_tickets())
-        assert len(tickets) == errands.MAX_RUNNING
+        chores = [Errand.objects.get(pk=id).chore for id, _ in tickets]
+        assert chores == ["harvest"] * 3 + ["deliver"] * 3
         assert list(errands.issue_tickets()) == []
-        for ticket in tickets[:4]:
+        for ticket in tickets[:3]:
             errands.run(*ticket)
-    assert Errand.objects.filter(error="The peer did not answer in time.").count() == 4
+    assert Errand.objects.filter(error="The peer did not answer in time.").count() == 3
     Errand.objects.filter(failures=0).delete()
     Errand.objects.update(due_at="2000-01-01T00:00:00Z")
     assert len(list(errands.issue_tickets())) == errands.MAX_FAILING
+
+
+def test_a_peer_that_is_added_again_hears_how_its_negotiations_ended(instance, operator, owner):
+    instance.ask(owner.publish())
+    instance.verify(*instance.heard())
+    instance.ask(owner.publish(odrl.APPROVAL))
+    operator.call("DELETE", f"peers/{instance.id}/", 204)
+    assert instance.heard() == []
+    heard = instance.join_as_instance(operator).heard()
+    assert [each.get("eventType") or each["code"] for each in heard] == ["FINALIZED", "out-of-step"]
+
+
+def test_the_last_message_of_a_negotiation_follows_a_peer_that_moves(connector, operator, owner):
+    connector.ask(owner.publish())
+    connector.verify(*connector.heard())
+    with Counterpart("moved") as moved:
+        operator.patch(f"peers/{connector.id}/", url=moved.url)
+        assert ([each["eventType"] for each in moved.heard()], connector.got) == (["FINALIZED"], [])
+
+
+def test_a_harvest_that_drags_on_is_given_up(instance, operator, monkeypatch):
+    monkeypatch.setattr(harvesting, "HOURS", 0)
+    instance.pages = [example("catalog")] * 2
+    work("harvest")
+    assert "could not be read in" in Errand.objects.get(chore="harvest").error
+    assert operator.get(f"peers/{instance.id}/")["health"]["datasets"] == 0

@@ -9,9 +9,11 @@ from django.utils import timezone
 from catalog.access.services import agreements
 from catalog.peers.dsp.messages import details_of
 from catalog.peers.models import Outgoing, Process
-from catalog.peers.provider import catalogue
+from catalog.peers.provider import catalogue, counters
+from catalog.peers.provider.following import follow_ledger
 from ledger import tlog
 from monitoring.compliance import tasks
+from tests.monitoring.erasure.story import holding
 from tests.support import odrl, worker
 from tests.support.dsp import example, faults_in, work
 from tests.support.logs import key_of, verdict_on
@@ -158,6 +160,30 @@ def test_a_counter_that_cannot_be_offered_or_is_overtaken_leads_to_a_new_negotia
     assert [each["@type"] for each in connector.heard()] == ["ContractAgreementMessage"]
 
 
+def test_an_instances_counter_is_agreed_as_it_was_meant(instance, owner):
+    lab = odrl.constraint("x", "eq", '"dry"').replace("odrl:x", "<urn:x:lab>")
+    terms = odrl.policy(odrl.may("read", odrl.duty("obtainConsent"), f"odrl:constraint {lab}"))
+    declared = {"context": {"urn:x:lab": ["dry"]}}
+    asked = instance.ask(
+        owner.publish(f"{terms} <urn:x:lab> a odrl:LeftOperand ."), details=declared
+    )
+    [offered] = offer_other_terms(instance, owner)
+    # The same rules under another strategy, and a value for an operand that they do not define.
+    lenient = offered["offer"] | {"odrl:conflict": {"@id": "odrl:perm"}}
+    instance.tell(asked, REQUEST, details=declared, offer=lenient)
+    assert instance.heard() == []
+    owner.answer(only_request(owner))
+    assert instance.heard()[0]["agreement"]["odrl:conflict"] == lenient["odrl:conflict"]
+
+
+def test_a_counter_that_breaks_the_server_holds_up_no_message(connector, owner, monkeypatch):
+    asked = connector.ask(owner.publish(odrl.APPROVAL))
+    [offered] = offer_other_terms(connector, owner)
+    connector.tell(asked, REQUEST, offer=offered["offer"])
+    monkeypatch.setattr(counters, "_versions", None)
+    assert [each.get("code") for each in connector.heard()] == ["unacceptable", None]
+
+
 def test_an_owners_change_to_an_agreement_is_offered_to_the_consumer(connector, owner):
     connector.pull(agreed := connector.agree(owner.publish()))
     connector.heard()
@@ -191,6 +217,25 @@ def test_an_ending_on_either_side_reaches_the_other(connector, owner):
     [ended] = connector.heard()
     assert (ended["code"], ended["reason"]) == ("revoked", ["The agreement is revoked. Leaked."])
     assert connector.pull(agreed, 400)["code"] == "revoked"
+
+
+def test_ending_one_of_two_negotiations_leaves_the_agreement_to_the_other(connector, owner):
+    first, second = (
+        connector.ask(published := owner.publish(odrl.APPROVAL)),
+        connector.ask(published),
+    )
+    owner.answer(only_request(owner))
+    connector.tell(first, END)
+    assert [each["agreement"]["@type"] for each in connector.heard()] == ["Agreement"]
+    assert state_of(connector, second) == "AGREED"
+
+
+def test_a_transfer_that_ends_while_it_is_suspended_gives_no_more_data(instance, owner, operator):
+    instance.pull(instance.agree(owner.publish()))
+    [started] = instance.heard()
+    Process.objects.filter(protocol="transfer").update(state="SUSPENDED", suspended_by="provider")
+    operator.call("DELETE", f"peers/{instance.id}/", 204)
+    assert instance.join_as_instance(operator).download(started)[0] == 410
 
 
 def test_a_breach_suspends_the_transfer_and_expiry_ends_it(connector, owner, time_machine):
@@ -257,12 +302,47 @@ def test_messages_wait_in_order_until_the_peer_takes_them(connector, owner, oper
     assert (connector.headers["Authorization"], Outgoing.objects.count()) == ("Bearer ours", 0)
 
 
+def test_a_message_whose_answer_was_lost_is_settled_by_the_peers_next(connector, owner):
+    asked = connector.ask(owner.publish())
+    route = f"/back/negotiations/{asked['consumerPid']}"
+    # This connector took each, and would refuse it a second time.
+    refusal = (400, json.dumps(example("contract-negotiation-error")))
+    connector.answers |= {f"{route}/{path}": (504, "") for path in ("agreement", "events")}
+    work()
+    connector.answers[f"{route}/agreement"] = refusal
+    connector.tell(asked, VERIFY)
+    work()
+    connector.answers[f"{route}/events"] = refusal
+    connector.pull({"agreement": {"@id": owner.get("agreements/")["results"][0]["iri"]}})
+    [started] = connector.heard()
+    assert (state_of(connector, asked), connector.download(started)[0]) == ("FINALIZED", 200)
+
+
 def test_an_agreement_that_the_peer_refuses_does_not_stay_in_force(connector, owner):
     asked = connector.ask(owner.publish())
     refusal = json.dumps(example("contract-negotiation-error"))
     connector.answers[f"/back/negotiations/{asked['consumerPid']}/agreement"] = (400, refusal)
     assert [each["code"] for each in connector.heard()] == ["out-of-step"]
     assert [each["status"] for each in owner.get("agreements/")["results"]] == ["revoked"]
+
+
+def test_erasing_an_owner_takes_their_words_from_what_a_peer_is_told(connector, owner):
+    connector.pull(agreed := connector.agree(owner.publish()))
+    connector.ask(owner.publish(odrl.APPROVAL))
+    connector.heard()
+    owner.post(f"agreements/{agreed['agreement']['@id'][9:]}/revoke/", 200, reason="Per zqwords.")
+    request, policy = (
+        owner.get("access-requests/")["results"][0],
+        owner.save_policy("access", odrl.READ),
+    )
+    owner.answer(request, "counter", policies=[policy], message="From zqwords.")
+    follow_ledger()
+    owner.answer(request, "refuse", reason="See zqwords.")
+    follow_ledger()
+    assert sum("zqwords" in str(vars(each)) for each in Outgoing.objects.all()) == 3
+    owner.post(f"accounts/{owner.account.id}/erase/", 200)
+    assert holding("zqwords") == []
+    assert [str(each).count("[erased]") for each in connector.heard()] == [1, 1, 1]
 
 
 @pytest.mark.parametrize("body", [b"", b"[]", b'{"@context": 1}', b"\xff", b'{"a": NaN}'])
