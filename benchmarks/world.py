@@ -13,7 +13,7 @@ from django.core.files.base import ContentFile
 from django.core.management.color import no_style
 from django.db import connection, models
 
-from catalog.access.services import decisions, offers, requests
+from catalog.access.services import decisions, offers, reports, requests
 from catalog.datasets.search import index
 from catalog.datasets.services import datasets, distributions
 from catalog.delivery import gateway
@@ -76,6 +76,7 @@ class World:
         claim = decisions.claim_under(self.request.agreement, self.consumer)
         with closing(gateway.deliver(claim, gateway.Order())) as stream:
             b"".join(stream)
+        reports.remind()
         schedule.follow_ledger()
         for dataset, ticket in schedule.issue_tickets():
             tasks.check(str(dataset), str(ticket))

@@ -18,7 +18,8 @@ from ledger.tlog import files
 from ledger.tlog.canonical import timestamp
 from ledger.views import TEXT
 from monitoring.audit import past, sentences, stories
-from monitoring.audit.entries import EntryFilter, visible_entries
+from monitoring.audit.entries import EntryFilter
+from monitoring.timeline.visibility import listed_entries, visible_entries
 from monitoring.audit.inspections import require_overseer
 from monitoring.audit.serializers import EntrySerializer
 
@@ -43,7 +44,7 @@ def evidence(agreement: Agreement, viewer: Account) -> StreamingHttpResponse:
 
 def filtered_entries(request: HttpRequest) -> StreamingHttpResponse:
     viewer = actor_of(request)
-    filters = EntryFilter(request.GET, visible_entries(viewer), request=request)
+    filters = EntryFilter(request.GET, listed_entries(viewer), request=request)
     if not filters.is_valid():
         raise ValidationError(filters.errors.as_data())
     if (format := request.GET.get("as", "csv")) not in FORMATS:

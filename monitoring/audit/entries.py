@@ -13,7 +13,6 @@ from core.forms import DateInput
 from ledger.models import Entry
 from monitoring.audit.sentences import OUTCOMES, SENTENCES
 from monitoring.timeline.visibility import mentions_of
-from monitoring.timeline.visibility import visible_entries as visible_entries
 
 FAMILIES = sorted({kind.partition(".")[0] for kind in SENTENCES})
 

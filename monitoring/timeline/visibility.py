@@ -4,7 +4,7 @@ from uuid import UUID
 
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 
-from catalog.access.models import Agreement
+from catalog.access.models import Agreement, Signatory
 from core.accounts.models import Account
 from ledger.models import Entry, Mention
 from monitoring.timeline.models import StoredFact
@@ -23,6 +23,14 @@ def mentions_of(party: UUID, known_to: UUID | None = None) -> QuerySet[Mention]:
 
 
 def visible_entries(viewer: Account) -> QuerySet[Entry]:
+    """To be narrowed to a few, each of which is then tested."""
+    if viewer.oversees:
+        return Entry.objects.all()
+    return Entry.objects.filter(is_in(viewer.organisation_id, "index"))
+
+
+def listed_entries(viewer: Account) -> QuerySet[Entry]:
+    """The same entries, to be gone through: it starts from the party, and not from the ledger."""
     if viewer.oversees:
         return Entry.objects.all()
     return Entry.objects.filter(index__in=mentions_of(viewer.organisation_id).values("entry"))
@@ -30,7 +38,9 @@ def visible_entries(viewer: Account) -> QuerySet[Entry]:
 
 def is_in(party: UUID, field: str = "entry") -> Exists:
     """For rows that point to an entry. With `__in`, each query would list all the party's first."""
-    return Exists(mentions_of(party).filter(entry=OuterRef(field)))
+    signed = Signatory.objects.filter(agreement=OuterRef("subject"), organisation=party)
+    names_it = Q(subject=party) | Exists(signed.exclude(agreement__dataset__owner=party))
+    return Exists(Mention.objects.filter(names_it, entry=OuterRef(field)))
 
 
 def facts_of(party: UUID) -> QuerySet[StoredFact]:

@@ -541,4 +541,8 @@ class Migration(migrations.Migration):
             model_name="standing",
             constraint=models.UniqueConstraint(fields=("dataset", "consumer"), name="one_standing"),
         ),
+        migrations.AddIndex(
+            model_name="offer",
+            index=models.Index(fields=["basis", "created_at", "id"], name="offers_in_order"),
+        ),
     ]

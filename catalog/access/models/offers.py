@@ -67,6 +67,7 @@ class Offer(Contract):
 
     class Meta:
         ordering = ["created_at", "id"]
+        indexes = [models.Index(fields=["basis", "created_at", "id"], name="offers_in_order")]
 
     def __str__(self) -> str:
         return self.name

@@ -15,7 +15,8 @@ from core.accounts.actors import actor_of
 from core.api.views import FileViewSet
 from ledger.models import Entry
 from monitoring.audit import activity, downloads, replay, sentences, serializers, stories
-from monitoring.audit.entries import EntryFilter, visible_entries
+from monitoring.audit.entries import EntryFilter
+from monitoring.timeline.visibility import listed_entries, visible_entries
 
 RECEIPT = {(200, "text/plain"): OpenApiTypes.STR}
 LINES = {(200, downloads.JSON_LINES): OpenApiTypes.BINARY}
@@ -37,7 +38,8 @@ class Entries(FileViewSet[Entry]):
     filtered_actions = ("list", "decisions")
 
     def visible(self) -> QuerySet[Entry]:
-        return visible_entries(actor_of(self.request))
+        entries = visible_entries if self.detail else listed_entries
+        return entries(actor_of(self.request))
 
     def list(self, request: Request) -> Response:
         return _page(self, self.filter_queryset(self.visible()))

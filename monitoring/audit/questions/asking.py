@@ -18,7 +18,7 @@ from ledger.models import Entry
 from monitoring.audit import sentences
 from monitoring.timeline import derivation
 from monitoring.timeline.facts.model import END, micros
-from monitoring.timeline.visibility import is_in
+from monitoring.timeline.visibility import visible_entries
 
 Row = TypeVar("Row")
 
@@ -54,8 +54,7 @@ class Asking:
         if index is None or self.viewer is None or self.oversees:
             return index if self.oversees else None
         if index not in self._readable:
-            own = Entry.objects.filter(is_in(self.viewer.organisation_id, "index"), index=index)
-            self._readable[index] = own.exists()
+            self._readable[index] = visible_entries(self.viewer).filter(index=index).exists()
         return index if self._readable[index] else None
 
     def titled(self, ids: Iterable[UUID]) -> dict[UUID, "Named"]:

@@ -17,7 +17,7 @@ from core.forms import errors_on
 from monitoring.audit import sentences
 from monitoring.audit.questions import access, breaches, deadlines, forms, knowledge, recipients
 from monitoring.audit.questions.asking import Asking, Named, auditable_datasets
-from monitoring.timeline.visibility import visible_entries
+from monitoring.timeline.visibility import listed_entries, visible_entries
 
 _DATASET_CHOICES = 300
 Answer = dict[str, Any]
@@ -87,7 +87,7 @@ def questions(request: HttpRequest) -> HttpResponse:
     if isinstance(form, forms.DatasetForm):
         form.offer(_choices(viewer, getattr(form, "cleaned_data", {}).get("dataset")))
     elif "answer" not in context:
-        recent = visible_entries(viewer).filter(kind="decision")[:8]
+        recent = listed_entries(viewer).filter(kind="decision")[:8]
         context["recent"] = sentences.read(recent, viewer)
     return render(request, "timeline/questions.html", context)
 

@@ -1,4 +1,5 @@
 import json
+from itertools import islice
 from typing import Any
 from uuid import UUID
 
@@ -16,15 +17,17 @@ from ledger.anchors import services as anchors
 from ledger.models import Entry
 from ledger.tlog.notes import encode
 from monitoring.audit import downloads, explanations, replay, sentences, stories
-from monitoring.audit.entries import EntryFilter, visible_entries
+from monitoring.audit.entries import EntryFilter
+from monitoring.timeline.visibility import listed_entries, visible_entries
 
-_DATASET_CHOICES = 300
+# So many datasets are offered, of those in so many of the newest entries.
+_DATASET_CHOICES, _RECENT = 300, 3000
 
 
 @login_required
 def entry_list(request: HttpRequest) -> HttpResponse:
     viewer = actor_of(request)
-    entries = visible_entries(viewer)
+    entries = listed_entries(viewer)
     filters = EntryFilter(request.GET, entries, request=request)
     found = filters.qs if filters.is_valid() else entries.none()
     chosen = filters.form.cleaned_data
@@ -46,9 +49,8 @@ def _dataset_choices(
     entries: QuerySet[Entry], viewer: Account, chosen: UUID | None
 ) -> list[tuple[UUID, str]]:
     """Those most recently logged. Each dataset's page links to its own entries."""
-    recent = entries.exclude(dataset=None).values("dataset").annotate(last=Max("index"))
-    rows = recent.order_by("-last")[:_DATASET_CHOICES]
-    ids = {id for id in (chosen, *(row["dataset"] for row in rows)) if id}
+    recent = dict.fromkeys(filter(None, entries.values_list("dataset", flat=True)[:_RECENT]))
+    ids = {id for id in (chosen, *islice(recent, _DATASET_CHOICES)) if id}
     titles = sentences.dataset_titles(ids, viewer)
     choices = [(id, titles.get(id) or sentences.unlisted(id).capitalize()) for id in ids]
     return sorted(choices, key=lambda choice: choice[1].casefold())

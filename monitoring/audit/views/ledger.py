@@ -10,7 +10,7 @@ from core.forms import errors_on, posted, textarea
 from ledger import checkpoints, keys
 from ledger.anchors import services as anchors
 from monitoring.audit import activity, downloads, inspections, receipts, sentences
-from monitoring.audit.entries import visible_entries
+from monitoring.timeline.visibility import listed_entries, visible_entries
 from monitoring.audit.health import health_for
 from monitoring.audit.models import InspectionKind
 
@@ -47,7 +47,7 @@ class ReceiptForm(forms.Form):
 def health(request: HttpRequest) -> HttpResponse:
     viewer = actor_of(request)
     step = asked if (asked := request.GET.get("step", "")) in activity.STEPS else "day"
-    buckets = activity.decisions_by(step, visible_entries(viewer))
+    buckets = activity.decisions_by(step, listed_entries(viewer))
     recent = list(inspections.visible_inspections(viewer)[:5]) if viewer.oversees else []
     context = {
         "health": health_for(viewer),

@@ -419,4 +419,10 @@ class Migration(migrations.Migration):
             model_name="spell",
             index=models.Index(fields=["promise", "end"], name="spells_by_end"),
         ),
+        migrations.AddIndex(
+            model_name="promise",
+            index=models.Index(
+                condition=models.Q(("ended_at", None)), fields=["deadline"], name="next_due"
+            ),
+        ),
     ]

@@ -38,6 +38,11 @@ class Promise(Resource):
     # If no check has run by then, the workers are not running and the state is not known.
     known_until = models.DateTimeField(null=True)
 
+    class Meta:
+        indexes = [
+            models.Index(fields=["deadline"], condition=models.Q(ended_at=None), name="next_due")
+        ]
+
     def __str__(self) -> str:
         return self.text
 

@@ -75,14 +75,15 @@ def visible_promises(viewer: Account | None) -> QuerySet[Promise]:
 
 def promises_of(organisation: Organisation, viewer: Account | None) -> QuerySet[Promise]:
     """Those that it made and, for its own members, those that it was made."""
-    concerned: Any = Q(dataset__owner=organisation)
-    if party_of(viewer) == organisation.id:
-        concerned |= Exists(
-            Agreement.objects.live()
-            .signed_by(organisation.id)
-            .filter(dataset=OuterRef("dataset"), offer__policy_versions=OuterRef("policy_version"))
-        )
-    return visible_promises(viewer).filter(concerned)
+    made = Q(dataset__owner=organisation)
+    if party_of(viewer) != organisation.id:
+        return visible_promises(viewer).filter(made)
+    signed = Agreement.objects.live().signed_by(organisation.id).order_by()
+    under = {"dataset": OuterRef("dataset"), "offer__policy_versions": OuterRef("policy_version")}
+    # Naming the datasets first spares the database a look at every promise.
+    owned = Dataset.objects.filter(owner=organisation).order_by().values("id")
+    near = visible_promises(viewer).filter(dataset__in=owned.union(signed.values("dataset")))
+    return near.filter(made | Exists(signed.filter(**under)))
 
 
 def overview_of(organisation: Organisation, viewer: Account) -> QuerySet[Promise]:

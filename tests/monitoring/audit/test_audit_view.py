@@ -10,7 +10,7 @@ from core.accounts.models import Organisation
 from core.immutability import drop_triggers
 from ledger.models import Entry
 from ledger.tlog import leaf_hash
-from tests.support import odrl
+from tests.support import odrl, tampering
 
 
 @pytest.fixture
@@ -109,6 +109,18 @@ def test_decisions_are_counted_over_time_for_those_who_see_them(story, auditor, 
     assert counted(consumer, "step=hour") == (48, [("2030-01-01T23:00:00Z", 2, 0, 0)])
     assert len(counted(auditor, f"dataset={story.dataset}")[1]) == 1
     assert "2 Jan: 1 permitted, 0 pending, 1 denied" in auditor.browser.get("/ledger/health/").text
+
+
+def test_the_chart_follows_a_ledger_that_grows_or_is_replaced(story, auditor, outsider):
+    def totals():
+        buckets = auditor.get("ledger/entries/decisions/")["buckets"]
+        return [sum(each[outcome] for each in buckets) for outcome in ("permit", "deny")]
+
+    assert totals() == totals() == [3, 1]
+    outsider.request(story, purpose="marketing")
+    assert totals() == [3, 2]
+    tampering.rewrite(Entry.objects.filter(outcome="deny").last().index, outcome="permit")
+    assert totals() == [4, 1]
 
 
 def test_without_a_chain_nothing_pretends_to_be_anchored(story, consumer):
