@@ -37,7 +37,7 @@ class Channel(filesystem.Channel):
 class Transport(filesystem.Transport):
     Channel = Channel
 
-    def drain_events(self, connection: Any, **options: Any) -> Any:
+    def drain_events(self, connection: Any, timeout: Any = None, **_: Any) -> Any:
         # Only between these calls does a worker notice that it is to stop.
-        timeout = min(options.get("timeout") or _ATTENTION, _ATTENTION)
+        timeout = min(timeout or _ATTENTION, _ATTENTION)
         return super().drain_events(connection, timeout)  # type: ignore[no-untyped-call]
