@@ -19,9 +19,9 @@ from ledger.tlog.canonical import timestamp
 from ledger.views import TEXT
 from monitoring.audit import past, sentences, stories
 from monitoring.audit.entries import EntryFilter
-from monitoring.timeline.visibility import listed_entries, visible_entries
 from monitoring.audit.inspections import require_overseer
 from monitoring.audit.serializers import EntrySerializer
+from monitoring.timeline.visibility import listed_entries
 
 JSON_LINES = "application/jsonl"
 FORMATS = ("csv", "jsonl")

@@ -16,8 +16,8 @@ from ledger.tlog import evidence, files
 from ledger.tlog.notes import encode
 from monitoring.audit import past
 from monitoring.audit.entries import sealed_values
-from monitoring.timeline.visibility import listed_entries, visible_entries
 from monitoring.audit.sentences import SENTENCES
+from monitoring.timeline.visibility import visible_entries
 
 _NEGOTIATION = ["decision", *(kind for kind in SENTENCES if kind.startswith("request."))]
 

@@ -14,7 +14,6 @@ from catalog.access.services.decisions import askable_by
 from catalog.datasets.models import Dataset
 from catalog.datasets.services.datasets import owns, visible_datasets
 from core.accounts.models import Account, Organisation
-from ledger.models import Entry
 from monitoring.audit import sentences
 from monitoring.timeline import derivation
 from monitoring.timeline.facts.model import END, micros

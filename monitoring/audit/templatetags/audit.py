@@ -5,7 +5,7 @@ from django import template
 from catalog.datasets.models import Dataset
 from core.accounts.actors import viewer_of
 from monitoring.audit import sentences
-from monitoring.timeline.visibility import listed_entries, visible_entries
+from monitoring.timeline.visibility import visible_entries
 
 register = template.Library()
 

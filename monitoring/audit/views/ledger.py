@@ -10,9 +10,9 @@ from core.forms import errors_on, posted, textarea
 from ledger import checkpoints, keys
 from ledger.anchors import services as anchors
 from monitoring.audit import activity, downloads, inspections, receipts, sentences
-from monitoring.timeline.visibility import listed_entries, visible_entries
 from monitoring.audit.health import health_for
 from monitoring.audit.models import InspectionKind
+from monitoring.timeline.visibility import listed_entries, visible_entries
 
 
 class ReceiptForm(forms.Form):
