@@ -1,7 +1,9 @@
 """Django settings, all derived from the variables listed in docs/operating.md."""
 
+import ipaddress
 import re
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -19,6 +21,11 @@ def _whole_number(name: str, default: int) -> int:
     if not text.isdecimal():
         raise ImproperlyConfigured(f"{name} must be a whole number, not {text!r}.")
     return int(text)
+
+
+def _words(name: str) -> list[str]:
+    text: str = env.str(name, "")
+    return text.lower().replace(",", " ").split()
 
 
 ACCORDATA_HOME = home.locate()
@@ -49,11 +56,40 @@ ACCORDATA_CHAIN_MAX_FEE_GWEI = _whole_number("ACCORDATA_CHAIN_MAX_FEE_GWEI", 100
 ACCORDATA_CHAIN_STUCK_SECONDS = _whole_number("ACCORDATA_CHAIN_STUCK_SECONDS", 180)
 ACCORDATA_ANCHOR_SECONDS = _whole_number("ACCORDATA_ANCHOR_SECONDS", 3600)
 
+ACCORDATA_STORAGE_URL: str = env.str("ACCORDATA_STORAGE_URL", "").strip()
+ACCORDATA_LOG_FORMAT: str = env.str("ACCORDATA_LOG_FORMAT", "").strip().lower() or "text"
+ACCORDATA_METRICS_TOKEN: str = env.str("ACCORDATA_METRICS_TOKEN", "").strip()
+try:
+    ACCORDATA_TRUSTED_PROXIES = [
+        ipaddress.ip_network(each, strict=False) for each in _words("ACCORDATA_TRUSTED_PROXIES")
+    ]
+except ValueError as error:
+    raise ImproperlyConfigured(f"In ACCORDATA_TRUSTED_PROXIES, {error}.") from None
+
+ACCORDATA_OIDC_ISSUER: str = env.str("ACCORDATA_OIDC_ISSUER", "").strip().rstrip("/")
+ACCORDATA_OIDC_CLIENT_ID: str = env.str("ACCORDATA_OIDC_CLIENT_ID", "").strip()
+ACCORDATA_OIDC_CLIENT_SECRET: str = env.str("ACCORDATA_OIDC_CLIENT_SECRET", "").strip()
+ACCORDATA_OIDC_NAME: str = env.str("ACCORDATA_OIDC_NAME", "").strip() or "single sign-on"
+if bool(ACCORDATA_OIDC_ISSUER) != bool(ACCORDATA_OIDC_CLIENT_ID):
+    raise ImproperlyConfigured("Set both ACCORDATA_OIDC_ISSUER and ACCORDATA_OIDC_CLIENT_ID.")
+ACCORDATA_REQUIRE_MFA = _words("ACCORDATA_REQUIRE_MFA")
+if not {"all", "member", "admin", "auditor", "operator"}.issuperset(ACCORDATA_REQUIRE_MFA):
+    raise ImproperlyConfigured("ACCORDATA_REQUIRE_MFA must be all, or roles: admin,operator.")
+
 # These refusals do not repeat the value, which may be a secret.
 for _name, _form, _description in [
     ("ACCORDATA_CHAIN_URL", r"https?://[^\s/]\S*", "look like https://rpc.example.org"),
     ("ACCORDATA_CHAIN_KEY", r"(0x)?[0-9a-fA-F]{64}", "be 64 hexadecimal digits"),
     ("ACCORDATA_CHAIN_CONTRACT", r"0x[0-9a-fA-F]{40}", "be 0x and 40 hexadecimal digits"),
+    ("ACCORDATA_STORAGE_URL", r"s3://[\w.-]+(/[^?#]*)?|/.*", "look like s3://bucket or /srv/files"),
+    ("ACCORDATA_LOG_FORMAT", r"text|json", "be text or json"),
+    ("ACCORDATA_METRICS_TOKEN", r"[!-~]{16,}", "be at least 16 characters, without spaces"),
+    # TLS is what vouches for the provider's tokens.
+    (
+        "ACCORDATA_OIDC_ISSUER",
+        r"(?=.{,200}$)(https://[^\s/]+|http://(localhost|127\.0\.0\.1)(:\d+)?)(/(?!.*well-known)\S*)?",
+        "look like https://id.example.org/realms/staff",
+    ),
 ]:
     if vars()[_name] and not re.fullmatch(_form, vars()[_name]):
         raise ImproperlyConfigured(f"{_name} must {_description}.")
@@ -66,12 +102,17 @@ DEBUG = False
 ALLOWED_HOSTS = [_host, "localhost", "127.0.0.1", "[::1]"]
 CSRF_TRUSTED_ORIGINS = [ACCORDATA_URL]
 CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = _https
+SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _https
+SECURE_SSL_HOST = _address.netloc
+# Browsers' preload lists, which are hard to leave, take a host only from a year upwards.
+SECURE_HSTS_SECONDS = _whole_number("ACCORDATA_HSTS_DAYS", 180) * 86400 if _https else 0
 CSRF_FAILURE_VIEW = "core.views.csrf_failure"
 # Cookies ignore ports, so two instances on one host would sign each other's users out.
 SESSION_COOKIE_NAME = f"accordata_session_{_address.port or 0}"
 
 INSTALLED_APPS = [
     "accordata",
+    "accordata.operations",
     "monitoring.audit",
     "monitoring.timeline.queries",
     "monitoring.timeline",
@@ -91,6 +132,8 @@ INSTALLED_APPS = [
     "core",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
+    "allauth.socialaccount",
     "django_filters",
     "django_htmx",
     "drf_spectacular",
@@ -104,9 +147,13 @@ INSTALLED_APPS = [
     "django.forms",
 ]
 MIDDLEWARE = [
+    "accordata.operations.middleware.Proxies",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "accordata.operations.middleware.Observation",
     "core.middleware.ContentSecurityPolicy",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "accordata.operations.middleware.Probes",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -115,6 +162,7 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "core.middleware.Limits",
     "core.middleware.RefusalPages",
+    "core.accounts.mfa.Requirement",
 ]
 ROOT_URLCONF = "accordata.urls"
 TIME_ZONE = "UTC"
@@ -169,6 +217,7 @@ CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 # What is due is stored in the database, so the schedule itself needs no file.
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
 CELERY_BEAT_SCHEDULE = {
+    "heartbeat": {"task": "operations.heartbeat", "schedule": 10.0, "options": {"expires": 60}},
     "sweep": {"task": "compliance.sweep", "schedule": 1.0, "options": {"expires": 10}},
     "imports": {"task": "datasets.sweep", "schedule": 1.0, "options": {"expires": 10}},
     "portals": {"task": "portals.sweep", "schedule": 2.0, "options": {"expires": 10}},
@@ -189,6 +238,22 @@ CELERY_BEAT_SCHEDULE = {
 # Files
 
 MEDIA_ROOT = ACCORDATA_HOME / "files"
+if ACCORDATA_STORAGE_URL.startswith("s3://"):
+    if not (find_spec("storages") and find_spec("boto3")):
+        raise ImproperlyConfigured("For a bucket, install the extra: pip install 'accordata[s3]'")
+    _bucket = urlsplit(ACCORDATA_STORAGE_URL)
+    STORAGES = {
+        "default": {
+            "BACKEND": "accordata.operations.s3.Storage",
+            "OPTIONS": {"bucket_name": _bucket.netloc, "location": _bucket.path.strip("/")},
+        },
+        "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+    }
+elif ACCORDATA_STORAGE_URL:
+    MEDIA_ROOT = Path(ACCORDATA_STORAGE_URL)
+    # Creating it would hide a volume that is not mounted.
+    if not MEDIA_ROOT.is_dir():
+        raise ImproperlyConfigured(f"ACCORDATA_STORAGE_URL names no folder: {MEDIA_ROOT}")
 FILE_UPLOAD_TEMP_DIR = ACCORDATA_HOME / "tmp"
 FILE_UPLOAD_PERMISSIONS = 0o600
 FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
@@ -239,6 +304,8 @@ ACCOUNT_ADAPTER = "core.accounts.sign_in.Adapter"
 ACCOUNT_FORMS = {
     "login": "core.accounts.sign_in.LoginForm",
     "change_password": "core.accounts.sign_in.ChangePasswordForm",
+    "set_password": "core.accounts.sign_in.SetPasswordForm",
+    "reauthenticate": "core.accounts.sign_in.ReauthenticateForm",
     "reset_password": "core.accounts.sign_in.ResetPasswordForm",
     "reset_password_from_key": "core.accounts.sign_in.ResetPasswordKeyForm",
 }
@@ -249,7 +316,21 @@ ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = "[Accordata] "
 ACCOUNT_DEFAULT_HTTP_PROTOCOL = _address.scheme
+ACCOUNT_REAUTHENTICATION_METHODS = ["password", "mfa"]
 PASSWORD_RESET_TIMEOUT = 3600
+
+MFA_ADAPTER = "core.accounts.mfa.Adapter"
+MFA_FORMS = {
+    "activate_totp": "core.accounts.mfa.ActivateForm",
+    "authenticate": "core.accounts.mfa.AuthenticateForm",
+    "reauthenticate": "core.accounts.mfa.ReauthenticateForm",
+}
+MFA_ALLOW_UNVERIFIED_EMAIL = MFA_RECOVERY_CODES_SHOW_ONCE = True
+MFA_TOTP_ISSUER = ACCORDATA_NAME
+MFA_TOTP_TOLERANCE = 1
+SOCIALACCOUNT_ADAPTER = "core.accounts.oidc.Adapter"
+# By a link: the content security policy lets no form lead to another site.
+SOCIALACCOUNT_LOGIN_ON_GET = True
 
 DEFAULT_FROM_EMAIL: str = env.str("ACCORDATA_MAIL_FROM", "") or f"accordata@{_host}"
 EMAIL_TIMEOUT = 15
@@ -304,9 +385,12 @@ SPECTACULAR_SETTINGS = {
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {
+        "text": {"()": "accordata.operations.logs.Text"},
+        "json": {"()": "accordata.operations.logs.Json"},
+    },
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": ACCORDATA_LOG_FORMAT}},
     "root": {"handlers": ["console"], "level": "WARNING"},
     # A refusal is the product at work; only a server error is news.
-    "loggers": {"django.request": {"level": "ERROR"}},
+    "loggers": {"django.request": {"level": "ERROR"}, "accordata.requests": {"level": "INFO"}},
 }

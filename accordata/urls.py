@@ -79,7 +79,7 @@ router.register("ledger", ledger.Ledger, "ledger")
 urlpatterns = [
     path("", views.home, name="home"),
     path("dashboard/", dashboard.page, name="dashboard"),
-    path("healthz", views.health, name="health"),
+    path("", include("accordata.operations.urls")),
     path("api/", views.api_reference, name="api-reference"),
     path("api/v1/schema/", SpectacularJSONAPIView.as_view(), name="api-schema"),
     path("api/v1/", include((router.urls, "api"))),

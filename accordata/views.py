@@ -1,13 +1,10 @@
-from django.db import DatabaseError
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.views.decorators.cache import never_cache
 
 from accordata.dashboard import waiting_for
 from catalog.datasets.models import Status
 from catalog.datasets.search.results import Query, Results
 from core.accounts.actors import viewer_of
-from ledger.models import Entry
 
 
 def home(request: HttpRequest) -> HttpResponse:
@@ -26,12 +23,3 @@ def home(request: HttpRequest) -> HttpResponse:
 
 def api_reference(request: HttpRequest) -> HttpResponse:
     return render(request, "api_reference.html")
-
-
-@never_cache
-def health(request: HttpRequest) -> HttpResponse:
-    try:
-        Entry.objects.exists()
-    except DatabaseError:
-        return JsonResponse({"status": "unavailable", "database": False}, status=503)
-    return JsonResponse({"status": "ok", "database": True})

@@ -26,7 +26,6 @@ class ContentSecurityPolicy(Middleware):
     def __call__(self, request: HttpRequest) -> HttpResponse:
         response = self.get_response(request)
         response.headers.setdefault("Content-Security-Policy", _POLICY)
-        response.headers.setdefault("X-Frame-Options", "DENY")
         return response
 
 

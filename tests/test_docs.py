@@ -18,7 +18,7 @@ def page(name):
 
 def test_every_setting_is_documented():
     source = (ROOT / "accordata/settings.py").read_text()
-    names = set(re.findall(r'(?:env\.\w+|_whole_number)\("([A-Z_]+)"', source))
+    names = set(re.findall(r'(?:env\.\w+|_whole_number|_words)\("([A-Z_]+)"', source))
     assert len(names) > 5
     assert {name for name in names if f"`{name}`" not in page("operating")} == set()
 

@@ -1,4 +1,5 @@
 import re
+import sys
 from argparse import Namespace
 from contextlib import suppress
 from typing import TYPE_CHECKING
@@ -30,7 +31,9 @@ def register(commands: Commands) -> None:
     add_json_flag(create)
     create.set_defaults(run=_create)
 
-    reset = group.add_parser("reset", help="Give an account a new password.")
+    reset = group.add_parser(
+        "reset", help="Give an account a new password, and take away its second factor."
+    )
     reset.add_argument("name", metavar="NAME")
     add_json_flag(reset)
     reset.set_defaults(run=_reset)
@@ -89,7 +92,8 @@ def _reset(options: Namespace) -> int:
         if account is None:
             raise UsageError(f"There is no account called {options.name}.")
         password = people.generate_password()
-        people.set_password(account, password, actor=None)
+        for note in people.reset_sign_in(account, password):
+            print(note, file=sys.stderr)
     return _show(options, {"username": account.username, "password": password})
 
 

@@ -20,7 +20,13 @@ from accordata.supervisor import Supervisor
 _HOST = "127.0.0.1"
 _PYTHON = [sys.executable, "-P", "-m"]
 # Each instance of the demo has its own folder, and nothing else may be shared.
-_SHARED = ("DATABASE_URL", "REDIS_URL", "ACCORDATA_SECRET_KEY", "ACCORDATA_CHAIN_URL")
+_SHARED = (
+    "DATABASE_URL",
+    "REDIS_URL",
+    "ACCORDATA_SECRET_KEY",
+    "ACCORDATA_CHAIN_URL",
+    "ACCORDATA_STORAGE_URL",
+)
 
 
 def register(commands: Commands) -> None:

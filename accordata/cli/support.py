@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 from accordata import home
 
 YES, NO, UNUSABLE = 0, 1, 2
+_MIGRATION_LOCK = int.from_bytes(b"accordmi", "big")
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
@@ -72,6 +73,24 @@ def existing_instance() -> AbstractContextManager[None]:
 def _migrate() -> None:
     from django.core.management import call_command
 
-    with home.private_file(home.locate() / "migrate.lock").open() as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    with _one_at_a_time():
         call_command("migrate", interactive=False, verbosity=0)
+
+
+@contextmanager
+def _one_at_a_time() -> Iterator[None]:
+    """Processes on several hosts have the database in common, but no folder."""
+    from django.db import connection
+
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_lock(%s)", [_MIGRATION_LOCK])
+        try:
+            yield
+        finally:
+            # The lock ends with the connection, however the migration went.
+            connection.close()
+    else:
+        with home.private_file(home.locate() / "migrate.lock").open() as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            yield

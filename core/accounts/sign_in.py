@@ -14,6 +14,7 @@ from core.accounts.services import people
 _LABELS = {
     "login": "Username or e-mail address",
     "email": "E-mail address",
+    "code": "Code",
     "remember": "Keep me signed in",
     "oldpassword": "Current password",
     "password1": "New password",
@@ -39,11 +40,16 @@ class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
         )
         return message
 
+    def is_reauthentication_required(self, *, app: str, **kwargs: Any) -> bool:
+        # Someone who joined through the identity provider may have nothing to be asked for.
+        user = self.request.user
+        return not user.is_authenticated or bool(self.get_reauthentication_methods(user))
+
     def get_password_change_redirect_url(self, request: HttpRequest) -> str:
         return reverse("account-details")
 
 
-class _PlainFields:
+class PlainFields:
     """Labels in this product's words, and no placeholder that only repeats its label."""
 
     fields: dict[str, forms.Field]
@@ -56,17 +62,25 @@ class _PlainFields:
             field.help_text = "At least 10 characters." if name == "password1" else ""
 
 
-class LoginForm(_PlainFields, allauth.LoginForm):  # type: ignore[misc]
+class LoginForm(PlainFields, allauth.LoginForm):  # type: ignore[misc]
     pass
 
 
-class ChangePasswordForm(_PlainFields, allauth.ChangePasswordForm):  # type: ignore[misc]
+class ChangePasswordForm(PlainFields, allauth.ChangePasswordForm):  # type: ignore[misc]
     pass
 
 
-class ResetPasswordForm(_PlainFields, allauth.ResetPasswordForm):  # type: ignore[misc]
+class SetPasswordForm(PlainFields, allauth.SetPasswordForm):  # type: ignore[misc]
     pass
 
 
-class ResetPasswordKeyForm(_PlainFields, allauth.ResetPasswordKeyForm):  # type: ignore[misc]
+class ReauthenticateForm(PlainFields, allauth.ReauthenticateForm):  # type: ignore[misc]
+    pass
+
+
+class ResetPasswordForm(PlainFields, allauth.ResetPasswordForm):  # type: ignore[misc]
+    pass
+
+
+class ResetPasswordKeyForm(PlainFields, allauth.ResetPasswordKeyForm):  # type: ignore[misc]
     pass

@@ -1,7 +1,7 @@
 from django.urls import include, path
 from django.views.generic import RedirectView
 
-from core.accounts import views
+from core.accounts import mfa, oidc, views
 
 urlpatterns = [
     path("account/", views.details, name="account-details"),
@@ -9,6 +9,8 @@ urlpatterns = [
     path("account/email/", RedirectView.as_view(pattern_name="account-details")),
     path("account/tokens/", views.token_list, name="token-list"),
     path("account/tokens/<uuid:id>/revoke/", views.token_revoke, name="token-revoke"),
+    path("account/mfa/", include(mfa.urlpatterns)),
+    path("account/oidc/", include(oidc.urlpatterns)),
     path("account/", include("allauth.account.urls")),
     path("organisations/", views.organisation_list, name="organisation-list"),
     path("new-organisation/", views.organisation_create, name="organisation-create"),

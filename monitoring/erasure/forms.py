@@ -31,6 +31,8 @@ class ErasureForm(forms.Form):
             del self.fields["successor"]
 
     def clean_password(self) -> None:
+        if not self.actor.has_usable_password():
+            raise forms.ValidationError("You have no password yet. Set one in your account first.")
         # A borrowed session must not suffice.
         if not self.actor.check_password(self.cleaned_data["password"]):
             raise forms.ValidationError("That is not your password.")

@@ -4,6 +4,8 @@ import secrets
 from uuid import UUID
 
 from allauth.account.models import EmailAddress
+from allauth.mfa.models import Authenticator
+from allauth.socialaccount.models import SocialAccount
 from django.contrib.auth import SESSION_KEY
 from django.contrib.auth.hashers import make_password
 from django.contrib.sessions.models import Session
@@ -26,7 +28,8 @@ def find(plan: Plan) -> None:
     plan.delete(person.tokens.all(), "tokens")
     plan.delete(Session.objects.filter(pk__in=_sessions(person)), "sessions")
     plan.delete(AnsweredRequest.objects.filter(account=person), "stored_answers")
-    plan.delete(EmailAddress.objects.filter(user=person))
+    for model in (EmailAddress, Authenticator, SocialAccount):
+        plan.delete(model.objects.filter(user=person))
     plan.delete(Preference.objects.filter(account=person))
     plan.delete(Dispatch.objects.filter(account=person))
     if person.erased_at:

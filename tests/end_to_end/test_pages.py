@@ -25,6 +25,7 @@ from tests.support.instance import HTTP, Instance, free_port, wait_for
 NOT_LINKED = re.compile(
     r"account_(?!login|change_password|reset_password$)|health|api-schema|invitation-accept"
     r"|.*-(data|revoke|remove|role|withdraw|publish|delete|confirm|apply|export|republish|ping)$|ledger-(inspect|rotate-key)|check-now"
+    r"|liveness|metrics|mfa_(?!index|activate_totp)|openid_connect_"
     r"|policy-version|peer-(refresh|forgive)"
     # These need a portal elsewhere, or a request to a peer; other tests visit them.
     r"|harvest-(detail|edit|run|pause|resume)|remote-(request|agreement)-"

@@ -58,13 +58,19 @@ def columns_of(file: Distribution) -> list[str]:
     """Those of its schema, or else of its newest version."""
     if file.schema:
         return [each["name"] for each in file.schema["fields"]]
-    return _header_of(version) if (version := newest_of(file)) else []
+    try:
+        return _header_of(version) if (version := newest_of(file)) else []
+    except OverLimit:
+        return []
 
 
 @lru_cache(maxsize=256)
 def _header_of(version: Version) -> list[str]:
     try:
         return scan_version(version, lambda table: table.names, rows=200)
+    except OverLimit:
+        # Not remembered: the storage or the disk may work next time.
+        raise
     except UnreadableFile:
         return []
 

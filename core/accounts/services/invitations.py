@@ -73,17 +73,28 @@ def find_invitation(secret: str) -> Invitation:
     invitation = Invitation.objects.filter(digest=digest_of(secret)).first()
     if invitation is None:
         raise Http404
+    if fault := fault_of(invitation):
+        raise Conflict(f"{fault} Ask for a new one.")
+    return invitation
+
+
+def fault_of(invitation: Invitation) -> str:
+    """Why it cannot be accepted, if it cannot."""
     if invitation.status != "live":
         ended = {"accepted": "has been used", "expired": "has expired", "revoked": "was withdrawn"}
-        raise Conflict(f"This invitation {ended[invitation.status]}. Ask for a new one.")
+        return f"This invitation {ended[invitation.status]}."
     if invitation.role not in assignable_roles(invitation.invited_by, invitation.organisation):
-        raise Conflict("Whoever sent this invitation can no longer grant it. Ask for a new one.")
-    return invitation
+        return "Whoever sent this invitation can no longer grant it."
+    return ""
 
 
 @serialised()
 def accept_invitation(secret: str, *, username: str, name: str, password: str) -> Account:
-    invitation = find_invitation(secret)
+    return admit(find_invitation(secret), username=username, name=name, password=password)
+
+
+def admit(invitation: Invitation, *, username: str, name: str, password: str | None) -> Account:
+    """Under the write lock, for a caller that has checked the invitation and whose it is."""
     account = create_account(
         invitation.organisation,
         username=username,

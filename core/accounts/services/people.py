@@ -1,4 +1,6 @@
 from allauth.account.models import EmailAddress
+from allauth.mfa.models import Authenticator
+from allauth.socialaccount.models import SocialAccount
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db.models import Q, QuerySet
@@ -35,10 +37,13 @@ def create_account(
     username: str,
     name: str,
     role: str,
-    password: str,
+    password: str | None,
     email: str = "",
 ) -> Account:
-    """For an accepted invitation, or for whoever runs the command on the server."""
+    """For an accepted invitation, or for whoever runs the command on the server.
+
+    Without a password, it is signed in to through the identity provider.
+    """
     if organisation.is_remote:
         raise Conflict(f"{organisation} is at a peer, so nobody signs in to it here.")
     account = Account(
@@ -49,7 +54,8 @@ def create_account(
         role=role,
     )
     try:
-        validate_password(password, account)
+        if password is not None:
+            validate_password(password, account)
     except ValidationError as error:
         raise ValidationError({"password": error.messages}) from None
     account.set_password(password)
@@ -69,7 +75,21 @@ def set_password(account: Account, password: str, *, actor: Account | None) -> N
     account.set_password(password)
     with serialised():
         account.save(update_fields=["password"])
-        _announce("account.password-set", account, actor)
+        announce_change("account.password-set", account, actor)
+
+
+@serialised()
+def reset_sign_in(account: Account, password: str) -> list[str]:
+    """For whoever runs the command on the server. Returns what else was removed."""
+    set_password(account, password, actor=None)
+    removed = []
+    if Authenticator.objects.filter(user=account).delete()[0]:
+        announce_change("account.mfa-disabled", account, None)
+        removed.append("Two-step sign-in is off, until it is set up again.")
+    if SocialAccount.objects.filter(user=account).delete()[0]:
+        announce_change("account.identity-unlinked", account, None)
+        removed.append("The identity at the provider is unlinked, until the next sign-in there.")
+    return removed
 
 
 def update_details(*, actor: Account, name: str, email: str, password: str = "") -> None:
@@ -82,7 +102,7 @@ def update_details(*, actor: Account, name: str, email: str, password: str = "")
         account.full_clean()
         account.save(update_fields=["name", "email"])
         EmailAddress.objects.filter(user=account).exclude(email=account.email).delete()
-        _announce("account.updated", account, actor)
+        announce_change("account.updated", account, actor)
     actor.refresh_from_db()
 
 
@@ -101,7 +121,7 @@ def appoint(account: Account, role: str, *, actor: Account | None) -> None:
     """Under the write lock, for a caller that has checked the actor's right."""
     account.role = role
     account.save(update_fields=["role"])
-    _announce("account.role-changed", account, actor, role=role)
+    announce_change("account.role-changed", account, actor, role=role)
 
 
 @serialised()
@@ -113,9 +133,10 @@ def remove(account: Account, *, actor: Account) -> None:
     # Frees the address, so that the person can be invited again, here or elsewhere.
     account.email = ""
     account.save(update_fields=["is_active", "email"])
-    EmailAddress.objects.filter(user=account).delete()
+    for model in (EmailAddress, Authenticator, SocialAccount):
+        model.objects.filter(user=account).delete()
     account.tokens.filter(revoked_at=None).update(revoked_at=timezone.now())
-    _announce("account.removed", account, actor)
+    announce_change("account.removed", account, actor)
 
 
 def _require_manager(account: Account, actor: Account) -> tuple[Role, ...]:
@@ -139,7 +160,7 @@ def revoke_invitations_by(account: Account) -> None:
     pending.update(revoked_at=timezone.now())
 
 
-def _announce(kind: str, account: Account, actor: Account | None, **data: str) -> None:
+def announce_change(kind: str, account: Account, actor: Account | None, **data: str) -> None:
     announce(
         kind, actor=actor, organisation=account.organisation, data={"account": account.iri, **data}
     )

@@ -1,0 +1,1 @@
+"""What an operations team needs of an instance: probes, metrics, logs, proxies and storage."""
