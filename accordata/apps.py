@@ -1,7 +1,9 @@
 import gc
+import logging
 from importlib import import_module
 
 from django.apps import AppConfig
+from django.conf import settings
 
 
 class AccordataConfig(AppConfig):
@@ -12,3 +14,5 @@ class AccordataConfig(AppConfig):
         import_module("accordata.celery")
         # At the default of 700, a large import spends a fifth of its time looking for cycles.
         gc.set_threshold(50_000)
+        if settings.ACCORDATA_LOG_FORMAT == "json":
+            logging.captureWarnings(True)

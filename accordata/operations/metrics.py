@@ -51,7 +51,7 @@ _durations = Histogram(
 
 
 def count_request(route: str, method: str, status: int, seconds: float) -> None:
-    # The counters are files, and a full disk must not turn an answer into a failure.
+    # The counters are files, and failing to create one must not fail the request.
     with suppress(OSError):
         requests, durations = _series(route, method, status)
         requests.inc()

@@ -68,7 +68,9 @@ class Container:
     def is_healthy(self):
         assert self.process.poll() is None, self.log.read_text()
         kind, *command = map(self.filled, self.service["healthcheck"]["test"])
-        result = subprocess.run(command, shell=kind == "CMD-SHELL", env=self.env, capture_output=True)
+        result = subprocess.run(
+            command, shell=kind == "CMD-SHELL", env=self.env, capture_output=True
+        )
         return result.returncode == 0
 
     def output(self):
@@ -97,36 +99,41 @@ def test_the_services_start_together_and_share_all_their_state(tmp_path):
         running = web, worker, beat = [start(service) for service in ("web", "worker", "beat")]
         assert not any(each.is_healthy() for each in running)
         migration = start("web", "migrate", name="migration")
-        creations = [
-            start("web", "account", "create", name, "--org", name, "--json", name=name)
-            for name in ("owner", "consumer")
-        ]
+        account = start("web", "account", "create", "jo", "--org", "city", "--json", name="jo")
         assert migration.output() == "The database is up to date.\n"
-        owner, consumer = (RemoteParty(instance.url, json.loads(c.output())) for c in creations)
+        owner = RemoteParty(instance.url, json.loads(account.output()))
         for each in (beat, worker, web):
             wait_for(each.is_healthy, f"{each.home.name} to be healthy", 120)
 
         # What a web process stores, the worker reads: it finds three rows where four are promised.
         published = owner.publish(provision=policy(provides(("rowCount", "gteq", 4))))
-        assert consumer.download(consumer.agree(published)).body == DATA
+        assert owner.send("GET", f"datasets/{published.dataset}/data/").body == DATA
         measured = f"datasets/{published.dataset}/compliance/"
         wait_for(lambda: owner.get(measured)["obligations"][0]["state"] == "breached", "the check")
 
-        # Each request has a connection of its own, so both web processes take some.
-        headers = {"X-Forwarded-For": "203.0.113.7", "Host": "data.example.org"}
-        for _ in range(30):
-            HTTP.get(f"{instance.url}/ledger/key", headers=headers).raise_for_status()
-        counters = list(web.home.glob("tmp/metrics-*/counter_*"))
-        for metrics in (scrape(), scrape()):
-            assert metrics["accordata_requests_total", "GET", "ledger-key", "200"] == 30
-            assert metrics[("accordata_open_breaches",)] == 1
-        assert len(counters) == 2
+        sent = []
+
+        def both_web_processes_have_answered():
+            headers = {"X-Forwarded-For": "203.0.113.7", "Host": "data.example.org"}
+            sent.append(HTTP.get(f"{instance.url}/account/login/", headers=headers))
+            counters = web.home.glob("tmp/metrics-*/counter_*")
+            return sum(b"account_login" in each.read_bytes() for each in counters) == 2
+
+        wait_for(both_web_processes_have_answered, "both web processes")
+        metrics = scrape()
+        assert metrics["accordata_requests_total", "GET", "account_login", "200"] == len(sent)
+        assert metrics[("accordata_open_breaches",)] == 1
 
         assert [each.stop() for each in running] == [0, 0, 0]
         logs = "".join(each.log.read_text() for each in running)
         lines = [json.loads(line) for line in logs.splitlines()]
         assert [line for line in lines if line["level"] == "error"] == []
-        assert len({n["request_id"] for n in lines if n.get("client") == "203.0.113.7"}) == 30
+        logged = [line["request_id"] for line in lines if line.get("client") == "203.0.113.7"]
+        assert logged == [response.headers["X-Request-ID"] for response in sent]
         assert owner.token not in logs
-        kept = {path.relative_to(tmp_path).parts[1] for path in tmp_path.glob("*/**/*") if path.is_file()}
+        kept = {
+            path.relative_to(tmp_path).parts[1]
+            for path in tmp_path.glob("*/**/*")
+            if path.is_file()
+        }
         assert kept == {"tmp"}

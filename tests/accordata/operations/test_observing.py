@@ -86,9 +86,7 @@ def test_a_failure_is_logged_with_its_request_and_without_secrets(
     secrets += ["from/the/environment", "the instance's own key"]
 
     def fail(secret):
-        raise RuntimeError(
-            "https://me:{1}@host/?key={2} Bearer {3} {4}\n{5}".format(*secrets)
-        )
+        raise RuntimeError("https://me:{1}@host/?key={2} Bearer {3} {4}\n{5}".format(*secrets))
 
     monkeypatch.setattr(invitations, "find_invitation", fail)
     monkeypatch.setenv("DATABASE_URL", "postgresql://me:from%2Fthe%2Fenvironment@host/name")

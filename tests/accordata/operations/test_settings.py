@@ -81,7 +81,9 @@ def test_a_wrong_setting_is_named(load, name, value):
         ("--only web --demo", ["--demo cannot"]),
     ],
 )
-def test_processes_that_would_not_share_their_state_do_not_start(monkeypatch, capsys, arguments, causes):
+def test_processes_that_would_not_share_their_state_do_not_start(
+    monkeypatch, capsys, arguments, causes
+):
     monkeypatch.delenv("REDIS_URL", raising=False)
     assert main(["serve", *arguments.split()]) == 2
     said = capsys.readouterr().err
