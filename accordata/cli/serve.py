@@ -124,6 +124,9 @@ def _serve_only(options: argparse.Namespace) -> NoReturn:
         connection.close()
     if options.only == "web":
         _share_counters(options.port)
+    else:
+        # Celery prints its farewell there, which is in neither format of the log.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     commands = processes(address, options.port, options.workers, settings.ACCORDATA_LOG_FORMAT)
     command = commands[options.only]
     os.execve(command[0], command, {**os.environ, "C_FORCE_ROOT": "1"})

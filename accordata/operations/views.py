@@ -16,7 +16,10 @@ def health(request: HttpRequest) -> HttpResponse:
     parts = readiness()
     if all(parts.values()):
         return JsonResponse({"status": "ok", **parts})
-    return JsonResponse({"status": "unavailable", **parts}, status=503)
+    response = JsonResponse({"status": "unavailable", **parts}, status=503)
+    # Or Django logs an error for each poll while an instance starts.
+    response._has_been_logged = True  # type: ignore[attr-defined]
+    return response
 
 
 @never_cache

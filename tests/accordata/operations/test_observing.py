@@ -32,7 +32,7 @@ def refuse(*query):
     raise OperationalError("The database is down.")
 
 
-def test_readiness_names_what_failed_and_liveness_needs_nothing(owner, settings):
+def test_readiness_names_what_failed_and_liveness_needs_nothing(owner, settings, caplog):
     client = owner.browser
     assert failing(client) == ["scheduler"]
     for _ in range(2):
@@ -46,6 +46,7 @@ def test_readiness_names_what_failed_and_liveness_needs_nothing(owner, settings)
     with connection.execute_wrapper(refuse):
         assert failing(client) == ["database", "broker", "scheduler"]
         assert [client.get("/livez").status_code for _ in range(3)] == [200] * 3
+    assert caplog.text == ""
 
 
 @pytest.mark.parametrize(
