@@ -81,7 +81,7 @@ urlpatterns = [
     path("api/v1/", include((router.urls, "api"))),
     path("", views.home, name="home"),
     path("dashboard/", dashboard.page, name="dashboard"),
-    path("healthz", views.health, name="health"),
+    path("", include("accordata.operations.urls")),
     path("api/", views.api_reference, name="api-reference"),
     path("api/v1/schema/", SpectacularJSONAPIView.as_view(), name="api-schema"),
     path("", include("core.accounts.urls")),
