@@ -17,6 +17,7 @@ from django.urls import path
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_GET
 
+from core.accounts.actors import viewer_of
 from core.accounts.services.identities import Identity, account_of
 
 _PROVIDER = "oidc"
@@ -42,7 +43,7 @@ class Adapter(DefaultSocialAccountAdapter):  # type: ignore[misc]
 
     def pre_social_login(self, request: HttpRequest, sociallogin: SocialLogin) -> NoReturn:
         """Takes over from allauth, which would offer a sign-up and keep the provider's claims."""
-        account = account_of(_identity(sociallogin.account.extra_data))
+        account = account_of(_identity(sociallogin.account.extra_data), viewer_of(request))
         target = sociallogin.get_redirect_url(request)
         auth.logout(request)
         # This asks for the second factor, as a password would.

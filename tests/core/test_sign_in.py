@@ -27,11 +27,11 @@ def provider(settings, monkeypatch):
         yield provider
 
 
-def through(provider, email="owner@example.org", query="", **claims):
-    """The page at which someone ends who follows the link on the sign-in page."""
+def through(provider, email="owner@example.org", query="", browser=None, **claims):
+    """Where someone ends who follows the link on the sign-in page, or on the account page."""
     provider.claims = {"sub": "1", "email": email, "email_verified": True, **claims}
-    browser = Client()
-    link = re.search(r'href="([^"]+)">Sign in with', browser.get(f"/account/login/{query}").text)
+    start, browser = ("/account/", browser) if browser else (f"/account/login/{query}", Client())
+    link = re.search(r'href="([^"]+)">(Sign in|Link) with', browser.get(start).text)
     onward = browser.get(html.unescape(link[1])).url
     if onward.startswith(provider.url):
         onward = HTTP.get(onward).headers["Location"]
@@ -126,8 +126,16 @@ def test_without_a_provider_there_is_no_such_way_in(stranger):
         assert stranger.browser.get(path).status_code == 404
 
 
-def test_a_verified_address_links_an_identity_to_its_account(owner, provider):
-    page = through(provider, "Owner@Example.org", "?next=/account/tokens/")
+def test_an_account_that_claims_an_address_does_not_get_its_holder(owner, consumer, provider):
+    for page in (through(provider), through(provider, browser=consumer.browser)):
+        assert (who(page) == "owner", "Sign in with that once" in page.text) == (False, True)
+    assert not SocialAccount.objects.exists()
+
+
+def test_a_verified_address_links_an_identity_to_the_account_signed_in(owner, provider):
+    linked = through(provider, "Owner@Example.org", browser=owner.browser)
+    assert (who(linked), "Link with" in linked.client.get("/account/").text) == ("owner", False)
+    page = through(provider, query="?next=/account/tokens/")
     assert (who(page), page.redirect_chain[-1][0]) == ("owner", "/account/tokens/")
     page = through(provider, "renamed@example.org", "?next=//elsewhere.invalid/")
     assert (who(page), page.redirect_chain[-1][0]) == ("owner", "/")
@@ -138,7 +146,7 @@ def test_a_verified_address_links_an_identity_to_its_account(owner, provider):
 
 
 def test_another_provider_inherits_no_link(owner, provider, settings):
-    through(provider)
+    assert who(through(provider, browser=owner.browser)) == "owner"
     with Provider() as other:
         settings.ACCORDATA_OIDC_ISSUER = other.url
         assert who(through(other, "someone@example.org")) is None
@@ -193,18 +201,19 @@ def test_an_invited_identity_joins_without_a_password(owner, provider, party):
 
 
 def test_the_provider_is_no_way_round_the_second_factor_and_a_reset_is(owner, provider):
-    key, _ = set_up(owner.browser)
+    key, _ = set_up(through(provider, browser=owner.browser).client)
     page = through(provider)
     assert who(page) is None
     assert who(page.client.post("/account/mfa/authenticate/", {"code": code_of(key)})) == "owner"
     assert len(people.reset_sign_in(owner.account, "a fresh start")) == 2
     assert (who(page), who(by_password(password="a fresh start"))) == (None, "owner")
     assert changes(owner)[2:] == ["mfa-disabled", "identity-unlinked"]
-    assert who(through(provider, sub="2")) == "owner"
+    browser = by_password(password="a fresh start").client
+    assert who(through(provider, browser=browser, sub="2")) == "owner"
 
 
 def test_erasure_takes_the_second_factor_and_the_link(owner, provider):
-    set_up(through(provider).client)
+    set_up(through(provider, browser=owner.browser).client)
     assert (Authenticator.objects.count(), SocialAccount.objects.count()) == (2, 1)
     erase_person(owner.account, actor=None)
     assert (Authenticator.objects.count(), SocialAccount.objects.count()) == (0, 0)

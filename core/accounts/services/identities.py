@@ -22,7 +22,7 @@ class Identity:
 
 
 @serialised()
-def account_of(identity: Identity) -> Account:
+def account_of(identity: Identity, signed_in: Account | None) -> Account:
     """Found by its address the first time, and after that by the provider's own id for it."""
     links = SocialAccount.objects.filter(provider=identity.issuer)
     linked = links.filter(uid=identity.subject).values("user")
@@ -37,6 +37,12 @@ def account_of(identity: Identity) -> Account:
         raise PermissionDenied(
             f"The account of {identity.email} is linked to someone else at the identity provider. "
             "The operator can reset it."
+        )
+    if account.has_usable_password() and account != signed_in:
+        # Nobody verified the account's address, so whoever has its password may be someone else.
+        raise PermissionDenied(
+            f"{identity.email} has an account with a password. Sign in with that once, "
+            "and link the two under “Your account”."
         )
     SocialAccount.objects.create(user=account, provider=identity.issuer, uid=identity.subject)
     people.announce_change("account.identity-linked", account, account)
