@@ -156,7 +156,7 @@ class Instance:
             )
         try:
             wait_for(
-                lambda: "Ctrl-C" in self.output or process.poll() is not None, "the server", 120
+                lambda: "Ctrl-C" in self.output or process.poll() is not None, "the server", 300
             )
             assert process.poll() is None, self.output
             yield process

@@ -33,7 +33,7 @@ app.worker_main(["--quiet", "worker", "--pool=threads", "--without-mingle", "--w
 def instance(real_commits, tmp_path):
     """On this process's database, which saves migrating another."""
     name = connection.settings_dict["NAME"]
-    with Instance(tmp_path) as instance:
+    with Instance(tmp_path, is_migrated=False) as instance:
         if url := instance.env.get("DATABASE_URL"):
             instance.env["DATABASE_URL"] = urlsplit(url)._replace(path=f"/{name}").geturl()
         else:
