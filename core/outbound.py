@@ -291,7 +291,8 @@ class Client:
         size = 0
         for chunk in self._decoded(response, deadline):
             size += len(chunk)
-            if size > self.max_size:
+            # What was sent counts too: gzip can go on for ever and inflate to nothing.
+            if max(size, response.num_bytes_downloaded - _CHUNK - size // 100) > self.max_size:
                 raise FetchError(f"The {self.peer} is larger than {self.max_size:,} bytes.")
             yield chunk
         # Without a stated length, a connection that was cut looks like the body's end.

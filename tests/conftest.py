@@ -4,6 +4,7 @@ from django.core.cache import cache
 from django.db import connection
 
 from core.immutability import drop_triggers
+from tests.support import loopback
 from tests.support.source import Source
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -14,6 +15,12 @@ hypothesis.settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     """The longest first, so that no process is left alone with one at the end."""
     items.sort(key=lambda item: item.path.parent.name != "end_to_end")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def loopback_only():
+    with loopback.confined():
+        yield
 
 
 @pytest.fixture

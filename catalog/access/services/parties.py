@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from catalog.access.models import PartyRole
 from catalog.access.models.parties import Parties
 from catalog.datasets.models import Dataset
-from catalog.datasets.services.datasets import datasets_visible_to, owns
+from catalog.datasets.services.datasets import owns
 from core.accounts.models import Account, Organisation
 
 MAX_PARTIES = 20
@@ -53,6 +53,7 @@ def _objection(
         return ""
     if role == PartyRole.JOINT_OWNER:
         return f"Only {dataset.owner} can name a joint owner."
-    if party.id not in before and not datasets_visible_to(party.id).contains(dataset):
-        return f"This dataset is not shared with {party}. Only its owner can bring them in."
+    # Whom it is shared with is for the owner to know, so the answer must not depend on that.
+    if party.id not in before and not dataset.is_public:
+        return f"This dataset is not public, so only {dataset.owner} can bring in another party."
     return ""

@@ -159,7 +159,7 @@ def test_who_may_be_brought_in(owner, consumer, outsider):
     dataset = owner.draft(visibility="private", shared_with=[consumer.id])
     offer = owner.publish(odrl.APPROVAL, dataset=dataset).offer
     for party, cause in (
-        (outsider.as_a("consumer"), "not shared with Outsider"),
+        (outsider.as_a("consumer"), "only Owner Ltd can bring in"),
         (outsider.as_a("joint-owner"), "Only Owner Ltd"),
         (outsider.as_a("owner"), "further party is one of"),
         (owner.as_a("consumer"), "stays that"),
@@ -173,6 +173,20 @@ def test_who_may_be_brought_in(owner, consumer, outsider):
     counter(consumer, request, parties=[])
     outsider.answer(request, "accept", 404, version=3)
     assert outsider.told() == ["request.countered", "request.left"]
+
+
+def test_naming_a_party_does_not_tell_whom_a_dataset_is_shared_with(
+    owner, consumer, outsider, party
+):
+    insider = party("insider")
+    dataset = owner.draft(visibility="private", shared_with=[consumer.id, insider.id])
+    offer = owner.publish(odrl.APPROVAL, dataset=dataset).offer
+    for route in ("access-requests/", "access-requests/forecast/"):
+        shared, unshared = (
+            consumer.post(route, 400, offer=offer, parties=[each.as_a("third-party")])
+            for each in (insider, outsider)
+        )
+        assert shared == unshared
 
 
 def test_a_counter_is_checked_as_an_offer_is(owner, consumer, outsider, published):
