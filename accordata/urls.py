@@ -1,5 +1,4 @@
 from django.urls import include, path
-from drf_spectacular.views import SpectacularJSONAPIView
 from rest_framework.routers import SimpleRouter
 
 from accordata import dashboard, views
@@ -81,7 +80,7 @@ urlpatterns = [
     path("dashboard/", dashboard.page, name="dashboard"),
     path("healthz", views.health, name="health"),
     path("api/", views.api_reference, name="api-reference"),
-    path("api/v1/schema/", SpectacularJSONAPIView.as_view(), name="api-schema"),
+    path("api/v1/schema/", views.api_schema, name="api-schema"),
     path("api/v1/", include((router.urls, "api"))),
     path("", include("core.accounts.urls")),
     path("", include("core.notifications.urls")),

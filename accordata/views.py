@@ -1,7 +1,13 @@
+from functools import cache
+
 from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.views.decorators.cache import never_cache
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.http import require_safe
+from drf_spectacular.generators import SchemaGenerator
+from drf_spectacular.renderers import OpenApiJsonRenderer
 
 from accordata.dashboard import waiting_for
 from catalog.datasets.models import Status
@@ -26,6 +32,19 @@ def home(request: HttpRequest) -> HttpResponse:
 
 def api_reference(request: HttpRequest) -> HttpResponse:
     return render(request, "api_reference.html")
+
+
+@cache
+def _schema() -> bytes:
+    """Made once: it is the work of a hundred requests, and anyone can ask for it."""
+    schema = SchemaGenerator().get_schema(public=True)
+    return bytes(OpenApiJsonRenderer().render(schema, renderer_context={}))
+
+
+@csrf_exempt
+@require_safe
+def api_schema(request: HttpRequest) -> HttpResponse:
+    return HttpResponse(_schema(), content_type=OpenApiJsonRenderer.media_type)
 
 
 @never_cache

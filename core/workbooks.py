@@ -4,6 +4,7 @@ import html
 import io
 import re
 import zipfile
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time
@@ -15,7 +16,18 @@ MAX_UNPACKED = 500_000_000
 # A sheet is held as a full grid, however few of its cells are filled.
 MAX_CELLS = 20_000_000
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})([0-9]{1,7})"')
+# A row or a cell, with its place if it states one: in any attribute, and in either quotes.
+_PLACED = re.compile(
+    rb"""<(?:[\w.-]+:)?(?:c|(row))(?=[\s/>])"""
+    rb"""(?:(?:[^<>"']|"[^"<]*"|'[^'<]*')*?\sr\s*=\s*["']([A-Za-z]{0,9})0*([0-9]{1,12}))?"""
+)
+_OPEN_DOCUMENT = re.compile(
+    rb"""<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])"""
+    rb"""((?:[^<>"']|"[^"<]*"|'[^'<]*')*+)"""
+)
+_REPEATED = re.compile(rb"""-repeated\s*=\s*["']\+?0*([0-9]{1,12})""")
+# What a damaged archive raises, depending on where the damage is.
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _REFERENCE = re.compile(r"([A-Z]{1,3})([0-9]{1,7})")
 _LINK_FORMULA = re.compile(
     r'<c r="(\w+)"[^<>]*><f[^<>]*>HYPERLINK\((?:"|&quot;)([^"<]*?)(?:"|&quot;) *[,)]'
@@ -46,7 +58,7 @@ def read_links(data: bytes, sheet: str) -> dict[tuple[int, int], str]:
             part = _targets(archive, "xl/workbook.xml")[ids[sheet]]
             part = part[1:] if part.startswith("/") else f"xl/{part}"
             text, targets = archive.read(part).decode(), _targets(archive, part)
-    except (KeyError, UnicodeDecodeError, zipfile.BadZipFile):
+    except (KeyError, *_DAMAGE):
         return {}
     links = {cell: html.unescape(address) for cell, address in _LINK_FORMULA.findall(text)}
     for link in _elements(text, "hyperlink"):
@@ -103,7 +115,9 @@ def _sheets(data: bytes, limit: int | None = None) -> Iterator[Sheet]:
             yield Sheet(name, is_hidden, [row for row in rows if any(row[1])])
     except python_calamine.PasswordError:
         raise UnreadableFile("The workbook has a password. Save it without one.") from None
-    except (python_calamine.CalamineError, zipfile.BadZipFile, RuntimeError) as error:
+    except UnreadableFile:
+        raise
+    except (python_calamine.CalamineError, *_DAMAGE) as error:
         raise UnreadableFile(f"The file is an archive, or a damaged workbook: {error}.") from None
 
 
@@ -111,13 +125,45 @@ def _check_size(data: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
             raise UnreadableFile(f"The workbook unpacks to over {MAX_UNPACKED:,} bytes.")
-        for name in archive.namelist():
-            if "worksheets/" in name and name.endswith(".xml"):
-                width = height = 0
-                for cell in _CELL.finditer(archive.read(name)):
-                    width, height = max(width, _column(cell[1])), max(height, int(cell[2]))
-                if width * height > MAX_CELLS:
-                    raise UnreadableFile(f"A sheet spans over {MAX_CELLS:,} cells.")
+        for member in archive.infolist():
+            # A sheet's part can have any name.
+            part, span = archive.read(member), 0
+            if b"sheetData" in part:
+                span = _span(part)
+            if b"table:table-row" in part:
+                span = max(span, _open_document_span(part))
+            if span > MAX_CELLS:
+                raise UnreadableFile(f"A sheet spans over {MAX_CELLS:,} cells.")
+
+
+def _span(sheet: bytes) -> int:
+    """A row or cell that states no place follows the one before it."""
+    width = height = line = column = 0
+    for found in _PLACED.finditer(sheet):
+        is_row, letters, number = found.groups()
+        if is_row:
+            line, column = int(number) if number else line + 1, 0
+        else:
+            column = _column(letters.upper()) if letters else column + 1
+            width, height = max(width, column), max(height, int(number) if number else line)
+    return width * height
+
+
+def _open_document_span(content: bytes) -> int:
+    """Of all its sheets, which are held at once. Empty cells at the edges take no room."""
+    total = width = height = line = column = 0
+    for found in _OPEN_DOCUMENT.finditer(content):
+        kind, attributes = found.groups()
+        times = max(map(int, _REPEATED.findall(attributes)), default=1)
+        if kind == b"table":
+            total, width, height, line = total + width * height, 0, 0, 0
+        elif kind == b"table-row":
+            line, column = line + times, 0
+        else:
+            column += times
+            if b"value" in attributes or b"formula" in attributes:
+                width, height = max(width, column), line
+    return total + width * height
 
 
 def _text(cell: object) -> str:

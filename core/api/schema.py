@@ -24,6 +24,23 @@ class Schema(AutoSchema):
         description = "For a day, a repeat with the same key gets the first answer."
         return [OpenApiParameter(HEADER, str, OpenApiParameter.HEADER, description=description)]
 
+    def _map_serializer_field(
+        self, field: Any, direction: Any, bypass_extensions: bool = False
+    ) -> Any:
+        # DRF forgets that a model's choice can be blank once the field is read-only.
+        model = getattr(getattr(field.parent, "Meta", None), "model", None)
+        if model and field.read_only and isinstance(field, serializers.ChoiceField):
+            blank = {each.name for each in model._meta.fields if each.blank}
+            field.allow_blank = field.allow_blank or field.source in blank
+        return super()._map_serializer_field(field, direction, bypass_extensions)
+
+    def _map_basic_serializer(self, serializer: Any, direction: Any) -> Any:
+        """A serializer's `withheld` fields are left out of some answers."""
+        schema = super()._map_basic_serializer(serializer, direction)
+        if direction == "response" and (withheld := getattr(serializer, "withheld", ())):
+            schema["required"] = [name for name in schema["required"] if name not in withheld]
+        return schema
+
     def get_operation(self, *args: Any, **kwargs: Any) -> dict[str, Any] | None:
         operation = super().get_operation(*args, **kwargs)
         if operation:

@@ -36,7 +36,7 @@ def checked(mapping: Any) -> dict[str, Any]:
         _members(each, "A field", "path", "term", "column", "scale")
         if not each.get("path") or not TERM.fullmatch(str(each.get("term", ""))):
             raise BadMapping("Each field needs a “path”, and a “term” of letters and digits.")
-        if not number_in(each.get("scale", 1)):
+        if isinstance(scale := each.get("scale", 1), bool) or not number_in(scale):
             raise BadMapping(f"The scale of “{each['term']}” must be a number other than 0.")
     texts = [mapping.get(name, "") for name in ("time", "records")]
     texts += (each.get(name, "") for each in fields for name in ("path", "column", "term"))

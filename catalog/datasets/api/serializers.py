@@ -78,6 +78,7 @@ class ScoreSerializer(serializers.Serializer[Any]):
 class DatasetSerializer(serializers.ModelSerializer[Dataset]):
     """`shared_with` and `score` are shown to the owner only."""
 
+    withheld = ["shared_with", "score"]
     owner = PartySerializer(read_only=True)
     keywords = serializers.ListField(child=serializers.CharField(), required=False)
     themes = serializers.ListField(child=serializers.CharField(max_length=500), required=False)
@@ -106,7 +107,7 @@ class DatasetSerializer(serializers.ModelSerializer[Dataset]):
 
     def to_representation(self, dataset: Dataset) -> dict[str, Any]:
         answer = super().to_representation(dataset)
-        _hide(answer, ["shared_with", "score"], self.context, dataset)
+        _hide(answer, self.withheld, self.context, dataset)
         if "score" in answer:
             answer["score"] = ScoreSerializer(score_of(dataset)).data
         return answer

@@ -79,7 +79,8 @@ class DatasetMeasurements(ViewSet[Dataset]):
     @action(["GET"], detail=True)
     def measurement(self, request: Request, pk: UUID) -> Response:
         """For the owner: the newest table's columns, its failing rows and a suggested schema."""
-        require_owner(actor_of(request), dataset := self.get_object())
+        dataset = self.get_object()
+        require_owner(actor_of(request), dataset)
         if not (found := measurements.current(dataset)):
             raise NotFound("The newest version has not been measured yet.")
         return self.answer(found, shape=MeasurementSerializer)
@@ -89,7 +90,11 @@ class DatasetMeasurements(ViewSet[Dataset]):
             PeriodSerializer,
             OpenApiParameter("as", str, enum=[*exports.SYNTAXES], description="As SOSA and DQV."),
         ],
-        responses=ObservationSerializer(many=True),
+        responses={
+            (200, "application/json"): ObservationSerializer(many=True),
+            (200, "text/turtle"): str,
+            (200, "application/ld+json"): OpenApiTypes.ANY,
+        },
     )
     @action(["GET"], detail=True)
     def observations(self, request: Request, pk: UUID) -> HttpResponse:
