@@ -39,7 +39,11 @@ file_schema = extend_schema(
             "verbatim", bool, description="In a CSV, leave would-be formulas as they are."
         ),
     ],
-    responses={(200, "*/*"): OpenApiTypes.BINARY, (206, "*/*"): OpenApiTypes.BINARY},
+    responses={
+        (200, "application/json"): OpenApiTypes.ANY,
+        (200, "*/*"): OpenApiTypes.BINARY,
+        (206, "*/*"): OpenApiTypes.BINARY,
+    },
 )
 
 

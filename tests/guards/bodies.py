@@ -83,7 +83,7 @@ def bodies(world):
     others = {
         "POST /dsp/2025-1/catalog/request": example("catalog-request-message"),
         "POST /ledger/shared-receipts": {"after": {}},
-        "POST /ledger/witness/add-checkpoint": world.peer.submission(5),
+        "POST /ledger/witness/add-checkpoint": world.peer.submission(len(world.peer.tree.entries)),
         "POST /policies/drafts/{policy_draft}/": FORM | {"revision": 1},
     }
     return {key.replace(" ", " /api/v1/"): body for key, body in api.items()} | others

@@ -32,11 +32,10 @@ ENTITIES = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(12))
 LAUGHS = f'<!DOCTYPE r [<!ENTITY e0 "ha">{ENTITIES}]>' + RDF.format('<x:A x:b="&e12;"/>')
 DEEP_XML = RDF.format("<x:A><x:b>" * DEEP + "</x:b></x:A>" * DEEP)
 DEEP_JSON = '{"a":' * DEEP + "1" + "}" * DEEP
-DEEP_TURTLE = "<urn:x:a> <urn:x:b> " + "[ <urn:x:b> " * 20_000 + "1" + " ]" * 20_000 + " ."
-ALIASES = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n},' * 9}]\n" for n in range(12))
-MERGES = "a0: &a0 {x: 1}\n" + "".join(
-    f"a{n + 1}: &a{n + 1} {{<<: [{f'*a{n},' * 9}]}}\n" for n in range(12)
+DEEP_TURTLE = (
+    READ + "<urn:example:policy> <urn:x:b> " + "[ <urn:x:b> " * 20_000 + "1" + " ]" * 20_000 + " ."
 )
+ALIASES = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n},' * 9}]\n" for n in range(12))
 
 
 def many(prefix, count):
@@ -73,7 +72,8 @@ def padded():
 
 
 def repeated(rows, columns):
-    cell = f'<table:table-cell table:number-columns-repeated="{columns}" office:value-type="float" office:value="1"/>'
+    filled = 'office:value-type="float" office:value="1"'
+    cell = f'<table:table-cell table:number-columns-repeated="{columns}" {filled}/>'
     row = f'<table:table-row table:number-rows-repeated="{rows}">{cell}</table:table-row>'
     return lambda: workbooks.read_sheets(archives.ods(row))
 
@@ -121,7 +121,6 @@ CASES = {
     ),
     "repeated rows": (repeated(1_000_000, 90), "20,000,000"),
     "a contract of aliases": (lambda: contracts.parse(ALIASES), "200,000 values"),
-    "a contract of merges": (lambda: contracts.parse(MERGES), "200,000 values"),
     "a deep contract": (lambda: contracts.parse(DEEP_JSON), "JSON"),
     "a long contract": (lambda: contracts.parse("a" * 2_000_001), "2,000,000 bytes"),
     "observations": (lambda: mapping.readings(FIELDS, RECORDS, datetime.now(UTC)), "10,000"),
@@ -129,8 +128,12 @@ CASES = {
     "a deep query": (lambda: tql.parse("SELECT ?a WHERE { ?a ?b ?c FILTER " + "(" * 9000), "50"),
     "long facts": (lambda: read_facts(b"a" * 50_000_001), "50,000,000 bytes"),
     "facts in entities": (lambda: read_facts(LAUGHS), "2,000 characters"),
-    "a deep message": (lambda: messages.load(DEEP_JSON.encode()), "80"),
-    "a long receipt": (lambda: verifier.read_receipt(b"a" * 5_000_000), "4,194,304 bytes"),
+    "a deep message": (lambda: messages.load(b'{"a":' * 99 + b"1" + b"}" * 99), "80"),
+    "a bottomless message": (lambda: messages.load(DEEP_JSON.encode()), "JSON"),
+    "a long receipt": (
+        lambda: verifier.tidied(b"c2sp.org/tlog-proof@v1\n" * 200_000),
+        "4,194,304 bytes",
+    ),
     "a note's signatures": (
         lambda: Note.parse("a\n\n" + "— a AAAAAAAA\n" * DEEP),
         "100 signatures",

@@ -49,6 +49,13 @@ PAGES = {
 }
 
 
+# The first is the database's largest integer, and the second a count of the worker's own tries.
+NOT_ON_INPUT = {
+    ("ledger.witnesses.heads", "MAX_SIZE"),
+    ("catalog.datasets.importing.jobs", "MAX_ATTEMPTS"),
+}
+
+
 def enforced_limits():
     """Each `MAX_` constant that a refusal rests on: the module that has it, its name and value."""
     for package in ("core", "ledger", "policies", "catalog", "monitoring"):
@@ -64,7 +71,7 @@ def enforced_limits():
 
 
 def test_each_limit_is_stated_on_a_page_that_the_table_of_limits_names():
-    missing, limits = [], set(enforced_limits())
+    missing, limits = [], {each for each in enforced_limits() if each[:2] not in NOT_ON_INPUT}
     for module, name, value in sorted(limits):
         page = PAGES[max((each for each in PAGES if f"{module}.".startswith(f"{each}.")), key=len)]
         units = {"": 1, " MB": 10**6, " GB": 10**9, " KiB": 2**10, " MiB": 2**20}

@@ -11,7 +11,7 @@ from tests.guards.world import LOGGED, PEERS, PEOPLE, READERS
 OF_THE_LEDGER = re.compile(r"/ledger/|/timeline/|/past/|as_of=|/story/|/evidence/")
 # Objects whose existence is no secret, or whose name is the key to them.
 PUBLIC = {"organisation", "public", "public_offer", "link", "harvested", "remote_offer", "secret"}
-PUBLIC |= {"entry", "evidence"}
+PUBLIC |= {"entry", "evidence", "today"}
 UNINVOLVED = ("stranger", "outsider", "rival")
 SECTIONS = {
     "api": [row for row in ROWS if row.is_api],
@@ -50,7 +50,9 @@ def faults_of(row, who, world):
     is_through = got_through(row, who, answer)
     if answer.status_code >= 500 or is_through != (who in row.allowed):
         yield f"answers {answer.status_code}"
-    if "default-src 'self'" not in answer.get("Content-Security-Policy", ""):
+    if not re.search(
+        "default-src '(self|none)'|sandbox", answer.get("Content-Security-Policy", "")
+    ):
         yield "has no content security policy"
     marks, text = marks_in(answer)
     allowed = {mark for mark, readers in READERS.items() if who in readers}

@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+from dataclasses import replace
 from urllib.parse import urlencode
 
 import hypothesis
@@ -13,7 +15,7 @@ from schemathesis.checks import not_a_server_error
 from schemathesis.core.failures import FailureGroup
 from schemathesis.specs.openapi import checks
 
-from tests.guards.table import operations
+from tests.guards.table import ROWS, operations
 from tests.guards.world import undone
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 0))
@@ -108,3 +110,12 @@ def test_generated_requests_get_no_server_error_and_no_answer_off_the_schema(wor
     faults = [fault for row, op in varied.values() for fault in fuzz(world, row, op)]
     assert len(varied) > 100
     assert not faults, "\n".join(faults)
+
+
+def test_a_number_too_large_for_the_database_is_not_found(world):
+    huge = "9" * 30
+    for row in ROWS:
+        path = re.sub(r"/(1|\{entry\}|\{evidence\})/", f"/{huge}/", row.path)
+        if path != row.path:
+            answer = replace(row, path=path).tried(world, row.insider, row.body(world))
+            assert answer.status_code == 404, row

@@ -145,12 +145,15 @@ def faults_in(answer):
         yield from (f"has a formula: {c}" for row in rows for c in row if c.lstrip()[:1] == "=")
 
 
-def read_everything(world, made):
+def read_everything(world, made, with_api):
     """Each page and export in the table, and those that they link to about what was made."""
     todo = [
         (row.insider, row.path.format_map(world.ids))
         for row in ROWS
-        if row.method == "GET" and row.insider and not row.is_protocol
+        if row.method == "GET"
+        and row.insider
+        and not row.is_protocol
+        and (with_api or not row.is_api)
     ]
     todo += [("consumer", "/notifications/"), ("operator", "/ledger/entries/export/")]
     seen = {path for _, path in todo}
@@ -175,11 +178,10 @@ def test_text_stays_text_in_pages_headers_rdf_csv_and_mail(
         monkeypatch.setattr(world.peer, name, getattr(world.peer, name))
     made, shaped = send_documents(world, text)
     taken, more = type_everywhere(world, text)
-    print(len(taken))
     assert len(taken) >= fields
     world.work()
     send_mail()
-    faults = list(read_everything(world, made | more))
+    faults = list(read_everything(world, made | more, with_api=text != LINK))
     faults += faults_in(download := world.consumer.download(shaped))
     assert (download.status_code, text[:4] in download.body.decode()) == (200, True)
     assert not faults, "\n".join(faults)

@@ -7,6 +7,7 @@ from django.core.cache import cache
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
 from django.test import Client
+from django.utils import timezone
 
 from catalog.peers.models import KeptReceipt
 from ledger.witnesses.models import Evidence
@@ -57,6 +58,7 @@ class World:
 
     def __init__(self, peer, rival, flagged, site):
         self.peer, self.rival, self.flagged, self.site, self.ids = peer, rival, flagged, site, {}
+        self.ids["today"] = timezone.now().date()
         self.people = {name: Party.create(name, role) for name, role in ROLES.items()}
         self.people["stranger"] = Party()
         self.owner, self.consumer, self.operator = (
