@@ -1,5 +1,7 @@
 """For each route that takes a body, one that succeeds for those who may send it."""
 
+from functools import cache
+
 from tests.guards.world import MAPPING, PROFILE, QUERY, ROWS
 from tests.support import odrl
 from tests.support.dsp import example
@@ -12,6 +14,7 @@ FORM = REASON | {"name": "A name", "title": "A title", "email": "new@example.org
 FORM |= {"role": "member", "version": 1, "query": QUERY, "action": "read"}
 
 
+@cache
 def bodies(world):
     ids, site = world.ids, world.site.url
     file = {"file": ("levels.csv", ROWS)}

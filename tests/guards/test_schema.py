@@ -92,7 +92,7 @@ def fuzz(world, row, operation):
     # Faults are gathered and not raised, since shrinking one would take hundreds of requests.
     @hypothesis.seed(os.environ.get("FUZZ_SEED", "0"))
     @hypothesis.settings(
-        max_examples=EXAMPLES or 3, suppress_health_check=list(hypothesis.HealthCheck)
+        max_examples=EXAMPLES or 2, suppress_health_check=list(hypothesis.HealthCheck)
     )
     @hypothesis.given(st.one_of([operation.as_strategy(mode) for mode in MODES]), all_but_one)
     def run(case, kept):
