@@ -32,11 +32,11 @@ class Schema(AutoSchema):
         if model and field.read_only and isinstance(field, serializers.ChoiceField):
             blank = {each.name for each in model._meta.fields if each.blank}
             field.allow_blank = field.allow_blank or field.source in blank
-        return super()._map_serializer_field(field, direction, bypass_extensions)
+        return super()._map_serializer_field(field, direction, bypass_extensions)  # type: ignore[no-untyped-call]
 
     def _map_basic_serializer(self, serializer: Any, direction: Any) -> Any:
         """A serializer's `withheld` fields are left out of some answers."""
-        schema = super()._map_basic_serializer(serializer, direction)
+        schema = super()._map_basic_serializer(serializer, direction)  # type: ignore[no-untyped-call]
         if direction == "response" and (withheld := getattr(serializer, "withheld", ())):
             schema["required"] = [name for name in schema["required"] if name not in withheld]
         return schema
