@@ -1,4 +1,3 @@
-import gc
 import logging
 from importlib import import_module
 
@@ -12,7 +11,5 @@ class AccordataConfig(AppConfig):
     def ready(self) -> None:
         # Here rather than in __init__, so that commands that need no data folder skip Celery.
         import_module("accordata.celery")
-        # At the default of 700, a large import spends a fifth of its time looking for cycles.
-        gc.set_threshold(50_000)
         if settings.ACCORDATA_LOG_FORMAT == "json":
             logging.captureWarnings(True)
