@@ -129,6 +129,9 @@ if _database_url := env.str("DATABASE_URL", ""):
     if not _database_url.startswith(("postgres://", "postgresql://")):
         raise ImproperlyConfigured("DATABASE_URL must start with postgresql://, or be unset.")
     _database = {**env.db("DATABASE_URL"), "CONN_HEALTH_CHECKS": True}
+    # A server that has vanished refuses nothing, and would keep each request waiting for minutes.
+    _patience = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5}
+    _database["OPTIONS"] = {**_patience, "tcp_user_timeout": 20_000, **_database.get("OPTIONS", {})}
 else:
     _database = {
         "ENGINE": "django.db.backends.sqlite3",
@@ -151,6 +154,7 @@ if _redis_url := env.str("REDIS_URL", ""):
             "BACKEND": "django.core.cache.backends.redis.RedisCache",
             "LOCATION": _redis_url,
             "KEY_PREFIX": "accordata",
+            "OPTIONS": {"socket_connect_timeout": 1, "socket_timeout": 1},
         }
     }
 else:
@@ -305,7 +309,10 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "filters": {"outages": {"()": "core.outages.Briefly"}},
+    "handlers": {
+        "console": {"class": "logging.StreamHandler", "formatter": "plain", "filters": ["outages"]}
+    },
     "root": {"handlers": ["console"], "level": "WARNING"},
     # A refusal is the product at work; only a server error is news.
     "loggers": {"django.request": {"level": "ERROR"}},

@@ -62,9 +62,9 @@ class Supervisor:
         quick = time.monotonic() - started < _QUICK_SECONDS
         self._failures[name] = self._failures[name] + 1 if quick else 0
         if self._failures[name] >= MAX_QUICK_FAILURES:
-            print(f"accordata: the {name} process keeps failing; stopping.", file=sys.stderr)
+            _say(f"the {name} process keeps failing; stopping.")
             return False
-        print(f"accordata: the {name} process ended; starting it again.", file=sys.stderr)
+        _say(f"the {name} process ended; starting it again.")
         self._start(name)
         return True
 
@@ -78,6 +78,12 @@ class Supervisor:
                 process.wait(max(0, deadline - time.monotonic()))
             _kill_group(process)
             process.wait()
+
+
+def _say(text: str) -> None:
+    # The log may be on the disk whose filling up ended the process.
+    with contextlib.suppress(OSError):
+        print(f"accordata: {text}", file=sys.stderr)
 
 
 def _kill_group(process: subprocess.Popen[bytes]) -> None:

@@ -1,5 +1,6 @@
 """Error answers: a page for people and an RFC 9457 problem document for programs."""
 
+import sys
 from http import HTTPStatus
 from typing import Any
 
@@ -8,6 +9,8 @@ from django.core.exceptions import DisallowedHost, RequestDataTooBig
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
+
+from core import outages
 
 PROBLEM_TYPE = "application/problem+json"
 NOT_FOUND = "There is nothing here, or it is not shared with you."
@@ -57,8 +60,15 @@ def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
+    status, heading, detail = 500, "Something went wrong", _SERVER_ERROR
+    if cause := outages.cause_of(sys.exception()):
+        status, heading, detail = 503, "Unavailable for now", f"{cause} Try again shortly."
     if is_api(request):
-        return refuse(request, 500, _SERVER_ERROR)
-    # Without the request, since the navigation needs the database, which may be what failed.
-    context = {"status": 500, "heading": "Something went wrong", "detail": _SERVER_ERROR}
-    return HttpResponse(render_to_string("error.html", context), status=500)
+        response = refuse(request, status, detail)
+    else:
+        # Without the request, since the navigation needs the database, which may be what failed.
+        context = {"status": status, "heading": heading, "detail": detail}
+        response = HttpResponse(render_to_string("error.html", context), status=status)
+    if cause:
+        response["Retry-After"] = outages.RETRY_SECONDS
+    return response

@@ -10,6 +10,7 @@ from importlib.metadata import version
 from accordata.cli import (
     account,
     anchors,
+    backup,
     imports,
     ledger,
     licence,
@@ -30,7 +31,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"%(prog)s {version('accordata')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     engines = (policy, licence, relations)
-    for module in (serve, account, imports, *engines, ledger, anchors, timeline, peers):
+    for module in (serve, account, imports, *engines, ledger, anchors, timeline, peers, backup):
         module.register(commands)
     return parser
 

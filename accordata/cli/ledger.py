@@ -1,12 +1,7 @@
-import os
 import sys
-import tempfile
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import IO
 
 from accordata.cli import verify
 from accordata.cli.support import (
@@ -18,6 +13,7 @@ from accordata.cli.support import (
     add_json_flag,
     existing_instance,
     print_json,
+    writing,
 )
 
 
@@ -62,21 +58,6 @@ def _export(options: Namespace) -> int:
     else:
         print(f"Wrote {size:,} entries to {path}. They verify under the key\n{key}")
     return YES
-
-
-@contextmanager
-def writing(path: Path) -> Iterator[IO[bytes]]:
-    """A file is moved into place at the end, so that a failure spoils no earlier export."""
-    if path.exists() and not path.is_file():
-        # A move would put a file in the place of the pipe or device.
-        with path.open("wb") as file:
-            yield file
-        return
-    target = Path(os.path.realpath(path))
-    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".export-") as folder:
-        with (draft := Path(folder, "export")).open("wb") as file:
-            yield file
-        draft.replace(target)
 
 
 def _replay(options: Namespace) -> int:

@@ -4,9 +4,11 @@ import argparse
 import fcntl
 import json
 import os
+import tempfile
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any, TypeAlias
+from pathlib import Path
+from typing import IO, Any, TypeAlias
 
 from accordata import home
 
@@ -30,6 +32,21 @@ def add_json_flag(parser: argparse.ArgumentParser) -> None:
 
 def print_json(value: Any) -> None:
     print(json.dumps(value, indent=2, ensure_ascii=False))
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[IO[bytes]]:
+    """A file is moved into place at the end, so that a failure spoils no earlier one."""
+    if path.exists() and not path.is_file():
+        # A move would put a file in the place of the pipe or device.
+        with path.open("wb") as file:
+            yield file
+        return
+    target = Path(os.path.realpath(path))
+    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".draft-") as folder:
+        with (draft := Path(folder, target.name)).open("wb") as file:
+            yield file
+        draft.replace(target)
 
 
 @contextmanager

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from accordata.cli.engine import read_file
-from accordata.cli.ledger import writing
 from accordata.cli.support import (
     NO,
     YES,
@@ -16,6 +15,7 @@ from accordata.cli.support import (
     add_json_flag,
     existing_instance,
     print_json,
+    writing,
 )
 
 if TYPE_CHECKING:

@@ -20,6 +20,7 @@ from catalog.datasets.models import Version
 from catalog.datasets.services.tables import scan_version
 from catalog.delivery.models import DatasetKey, Extract
 from catalog.delivery.shaping.pipeline import Keys, shape
+from core.files import store
 from core.db import serialised
 from core.scans import Table
 from core.scans.writing import MEDIA_TYPES, write
@@ -102,7 +103,7 @@ def prepare(recipe: Recipe) -> None:
         rows, loss = scan_version(version, work)
         with made.open("rb") as file:
             size, sha256 = made.stat().st_size, hashlib.file_digest(file, "sha256").hexdigest()
-            stored_as = default_storage.save(f"extracts/{uuid.uuid4().hex}", _Finished(file))
+            stored_as = store(f"extracts/{uuid.uuid4().hex}", _Finished(file))
     said = {
         "version": version,
         "stored_as": stored_as,

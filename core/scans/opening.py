@@ -1,6 +1,8 @@
 """Tells what kind of table a file is, and opens it."""
 
 import re
+import errno
+import os
 import tempfile
 import threading
 from collections.abc import Callable
@@ -64,8 +66,10 @@ def scan(
                 return attempt(carefully=True)
         except duckdb.OutOfMemoryException:
             raise OverLimit("The table is too wide or too varied for this.") from None
-        except duckdb.IOException:
-            raise OverLimit("The table could not be worked on here. Is the disk full?") from None
+        except duckdb.IOException as error:
+            if (full := os.strerror(errno.ENOSPC)) in str(error):
+                raise OSError(errno.ENOSPC, full) from None
+            raise OverLimit("The table could not be worked on here.") from None
         except duckdb.Error as error:
             cause = str(error).partition("Error: ")[2].partition("\n")[0]
             raise UnreadableFile(cause.replace(str(file), "the file")[:300]) from None

@@ -27,6 +27,8 @@ from catalog.datasets.services import origins
 from core import outbound
 from core.accounts.actors import party_of, require_trader
 from core.accounts.models import Account, Organisation
+from core.files import store
+from core import outages
 from core.db import serialised
 from core.errors import Conflict, TooLarge
 from ledger.services import append
@@ -79,7 +81,7 @@ def request_import(
     if Import.objects.filter(source__owner=owner, status__in=_ACTIVE).count() >= MAX_WAITING:
         raise Conflict(f"{MAX_WAITING} of your imports are waiting already. Try again later.")
     if file is not None:
-        job.stored_as = default_storage.save(f"imports/{job.id.hex}", file)
+        job.stored_as = store(f"imports/{job.id.hex}", file)
     with serialised():
         job.source, _ = Source.objects.get_or_create(owner=owner, name=name[:500])
         job.save()
@@ -190,7 +192,10 @@ def _attempt(
             _fail(job, error.code, str(error))
         except Overtaken:
             raise
-        except Exception:
+        except Exception as error:
+            if outages.cause_of(error):
+                # The job stays due, and is taken up again.
+                raise
             logger.exception("An import failed.")
             _fail(
                 job,

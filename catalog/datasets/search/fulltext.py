@@ -15,6 +15,7 @@ from core.db import insert_values
 
 Numbers: TypeAlias = NDArray[np.int64]
 
+TABLE = "datasets_index"
 RANKED_WORDS = 8
 _TITLE, _TAG = "_t", "_g"
 # The mark, whether a beginning will do, and the points that it scores.
@@ -28,7 +29,7 @@ def tokens(title: list[str], tags: list[str], body: list[str]) -> str:
 
 def write(rows: Sequence[tuple[int, str]]) -> None:
     # Given as a literal tsvector, the words bypass PostgreSQL's parser, which cuts differently.
-    insert_values("datasets_index", ["rowid", "words"], rows)
+    insert_values(TABLE, ["rowid", "words"], rows)
 
 
 def erase(numbers: Sequence[int]) -> None:

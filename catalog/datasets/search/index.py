@@ -46,6 +46,11 @@ def refresh(ids: Iterable[UUID]) -> None:
         _write(said, numbers)
 
 
+def rebuild() -> None:
+    """The words are kept in each database's own way, so a backup leaves them out."""
+    refresh(Dataset.objects.values_list("id", flat=True))
+
+
 def remove(dataset: Dataset) -> None:
     number, revision = _drop([dataset.id])[dataset.id], _next_revision()
     SearchDocument.objects.create(number=number, revision=revision, title_words=0, modified=0)

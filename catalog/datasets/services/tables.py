@@ -14,7 +14,7 @@ from django.core.files.storage import default_storage
 from django.db.models import Exists, OuterRef, Q
 
 from catalog.datasets.models import Distribution, Version
-from core import scans
+from core import outages, scans
 from core.accounts.models import Account
 from core.scans.table import OverLimit
 from core.text import UnreadableFile
@@ -33,6 +33,8 @@ def scan_version(
             folder = settings.FILE_UPLOAD_TEMP_DIR
             return scans.scan(path, work, within=folder, rows=rows, carefully=carefully)
     except OSError as error:
+        if outages.cause_of(error):
+            raise
         raise OverLimit(f"The stored file cannot be read: {error.strerror}.") from None
 
 

@@ -4,7 +4,7 @@ import hashlib
 import re
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any
@@ -13,7 +13,7 @@ from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.core.files.storage import default_storage
-from django.db import transaction
+from django.db import DatabaseError, transaction
 from django.utils import timezone
 
 from catalog.datasets.models import Dataset, Distribution, Origin, Version
@@ -24,6 +24,7 @@ from core import workbooks
 from core.accounts.models import Account
 from core.db import serialised
 from core.errors import TooLarge
+from core.files import store
 from core.tables import Table, read_head
 from core.text import UnreadableFile
 
@@ -61,14 +62,14 @@ def stored(file: "File[Any]", filename: str) -> Iterator[Content]:
     suffix = PurePosixPath(filename).suffix.lower()
     media_type = media_type_of(suffix)
     size, sha256, name = file.size, digest_of(file), uuid.uuid4().hex
-    stored_as = default_storage.save(f"{name[:2]}/{name}", file)
-    kept = False
+    stored_as = store(f"{name[:2]}/{name}", file)
     try:
         yield Content(stored_as, filename, media_type or _UNKNOWN_TYPE, size, sha256)
-        kept = Version.objects.filter(sha256=sha256, stored_as=stored_as).exists()
     finally:
-        if not kept:
-            default_storage.delete(stored_as)
+        # A commit whose answer was lost may have happened, so in doubt the file stays.
+        with suppress(DatabaseError):
+            if not Version.objects.filter(sha256=sha256, stored_as=stored_as).exists():
+                default_storage.delete(stored_as)
 
 
 def add_version(
