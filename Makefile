@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/ready
 CONTRACT := ledger/anchors/contract
 
-.PHONY: run run-peers test lint format bench contract anvil
+.PHONY: run run-peers test lint format bench contract sample anvil
 
 run: $(READY)
 	ACCORDATA_HOME="$(CURDIR)/.accordata" exec $(BIN)/accordata serve --demo --port $(PORT)
@@ -34,6 +34,9 @@ contract: $(READY)
 	$(BIN)/vyper -f abi $(CONTRACT)/anchors.vy | $(BIN)/python -m json.tool --indent 2 > $(CONTRACT)/abi.json
 	$(BIN)/vyper -f bytecode --no-bytecode-metadata -o $(CONTRACT)/bytecode.hex $(CONTRACT)/anchors.vy
 	$(BIN)/vyper -f bytecode_runtime -o $(CONTRACT)/runtime.hex $(CONTRACT)/anchors.vy
+
+sample: $(READY)
+	$(BIN)/python -m tests.samples.generate
 
 anvil: $(BIN)/anvil
 

@@ -167,6 +167,8 @@ else:
         "polling_interval": 0.2,
     }
 CELERY_TASK_DEFAULT_QUEUE = "accordata"
+# Wait for the broker however long it is away.
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False

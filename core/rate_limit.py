@@ -19,8 +19,10 @@ def seconds_to_wait(request: HttpRequest) -> int:
     key = f"rate:{request.user.pk or request.META.get('REMOTE_ADDR')}:{minute}"
     try:
         count = 1 if cache.add(key, 1, timeout=120) else cache.incr(key)
-    except (RedisError, ValueError):
+    except (RedisError, ValueError) as error:
         # The limit guards capacity, not terms, so losing its counter must not stop decisions.
-        logger.warning("The rate limit's counter is unavailable.")
+        logger.warning(
+            "The rate limit's counter is unavailable.", exc_info=isinstance(error, RedisError)
+        )
         return 0
     return 60 - second if count > settings.ACCORDATA_RATE_LIMIT else 0

@@ -53,7 +53,7 @@ def restore(source: IO[bytes], *, with_secret_key: bool) -> Restored:
             _store(archive, name, stored)
         # A later migration may have to decrypt.
         secret.adopt(key)
-        call_command("migrate", interactive=False, verbosity=0)
+        schema.migrate_to_newest()
         index.rebuild()
     root = base64.b64decode(manifest.ledger_root)
     verdict = selfcheck.run([tlog.TreeHead(manifest.ledger_size, root, "the backup's manifest")])

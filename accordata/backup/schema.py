@@ -4,6 +4,8 @@ from collections.abc import Collection
 from typing import Any, TypeAlias
 
 from django.apps import apps
+from django.core.management import call_command
+from django.core.management.commands import migrate
 from django.core.management.color import no_style
 from django.db import connection, models
 from django.db.migrations.executor import MigrationExecutor
@@ -54,9 +56,28 @@ def start_again(migrations: Collection[str]) -> dict[str, Table]:
     wanted = set(migrations) - set(present)
     if plan := [step for step in everything if f"{step[0].app_label}.{step[0].name}" in wanted]:
         executor.migrate(None, plan)
+    _settle()
     tables = tables_after(migrations)
     connection.ops.execute_sql_flush(connection.ops.sql_flush(no_style(), list(tables)))
     return tables
+
+
+def migrate_to_newest() -> None:
+    call_command(_Migrate(), interactive=False, verbosity=0)
+
+
+class _Migrate(migrate.Command):
+    def migration_progress_callback(self, *args: Any, **kwargs: Any) -> None:
+        _settle()
+
+
+def _settle() -> None:
+    """What a commit would do between migrations: check what was deferred, and defer again.
+
+    PostgreSQL alters no table that has checks pending, and a new foreign key is not deferred.
+    """
+    if connection.vendor == "postgresql":
+        connection.check_constraints()
 
 
 def _drop(tables: list[str]) -> None:

@@ -20,8 +20,8 @@ from catalog.datasets.models import Version
 from catalog.datasets.services.tables import scan_version
 from catalog.delivery.models import DatasetKey, Extract
 from catalog.delivery.shaping.pipeline import Keys, shape
-from core.files import store
 from core.db import serialised
+from core.files import store
 from core.scans import Table
 from core.scans.writing import MEDIA_TYPES, write
 from ledger.tlog.canonical import canonical

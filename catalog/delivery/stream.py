@@ -1,7 +1,9 @@
 """Sends a permitted delivery's bytes, and logs the hash of what was sent."""
 
 import hashlib
+import logging
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import IO, TypeAlias
 
@@ -11,10 +13,13 @@ from catalog.datasets.models import Version
 from catalog.datasets.services.versions import describe
 from catalog.delivery.models import Delivery, Extract
 from catalog.delivery.ranges import Span
+from core import outages
 from core.accounts.models import Account
 from core.db import serialised
 from ledger.models import Entry
 from ledger.services import append
+
+logger = logging.getLogger(__name__)
 
 CHUNK = 256 * 1024
 Payload: TypeAlias = Version | Extract
@@ -22,6 +27,17 @@ Payload: TypeAlias = Version | Extract
 
 class CorruptFile(Exception):
     """Raised in mid-answer, so that the client sees a broken download and not a wrong file."""
+
+
+@contextmanager
+def _ending_at_an_outage() -> Iterator[None]:
+    """It is too late for a 503. The client gets less than the length that was announced."""
+    try:
+        yield
+    except Exception as error:
+        if not outages.cause_of(error):
+            raise
+        logger.exception("A download was broken off.")
 
 
 @dataclass
@@ -37,6 +53,10 @@ class Stream:
     _logged: bool = False
 
     def __iter__(self) -> Iterator[bytes]:
+        with _ending_at_an_outage():
+            yield from self._chunks()
+
+    def _chunks(self) -> Iterator[bytes]:
         payload = self.payload
         self.file.seek(self.span.start)
         while self._sent < self.span.length:
@@ -57,11 +77,16 @@ class Stream:
         """The server calls this however the answer ends, even if it never began."""
         self.file.close()
         if not self._logged:
-            self._log("interrupted")
+            with _ending_at_an_outage():
+                self._log("interrupted")
+
+    def _log(self, outcome: str) -> None:
+        # Also if that fails: `close` would count bytes as sent that were held back.
+        self._logged = True
+        self._append(outcome)
 
     @serialised()
-    def _log(self, outcome: str) -> None:
-        self._logged = True
+    def _append(self, outcome: str) -> None:
         delivery, version = self.delivery, self.delivery.version
         dataset = version.distribution.dataset
         entry = append(

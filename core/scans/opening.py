@@ -1,8 +1,8 @@
 """Tells what kind of table a file is, and opens it."""
 
-import re
 import errno
 import os
+import re
 import tempfile
 import threading
 from collections.abc import Callable

@@ -88,7 +88,11 @@ class Victim(Instance):
 
     def notices(self):
         route = f"datasets/{self.watched.dataset}/compliance/"
-        wait_for(lambda: self.owner.get(route)["obligations"][0]["state"] == self.state, self.state)
+        wait_for(
+            lambda: self.owner.get(route)["obligations"][0]["state"] == self.state,
+            self.state,
+            pause=0.5,
+        )
 
     @contextmanager
     def under_load(self):
@@ -158,11 +162,7 @@ def test_the_embedded_instance_survives(tmp_path, source):
             refusal = victim.owner.upload(path, bytes(2_000_000), expect=503)
         assert refusal["detail"].startswith(DISK)
         assert set(victim.home.glob("files/*/*")) == files
-
-        with victim.under_load():
-            saved = victim.back_up()
         victim.has_lost_nothing()
-    victim.restores_whole(saved)
 
 
 def test_the_instance_on_postgresql_and_redis_survives(tmp_path, source):

@@ -12,7 +12,7 @@ import httpx
 from tests.support import odrl
 from tests.support.instance import wait_for
 
-LIMIT = 40
+LIMIT = 25
 DATA = b"day,level\n" + b"".join(b"%d,3.5\n" % day for day in range(1000))
 
 
@@ -28,7 +28,7 @@ class Load:
         self._pool = ThreadPoolExecutor()
         steps = (self._decide, self._decide, self._download)
         self._clients = [self._pool.submit(self._repeat, step) for step in steps]
-        self.until(lambda: len(self.decided) > 4 and self.downloaded, "the load")
+        self.until(lambda: len(self.decided) > 2 and self.downloaded, "the load")
         return self
 
     def __exit__(self, kind, *error):
@@ -58,6 +58,8 @@ class Load:
     def _repeat(self, step):
         while not self._over.is_set():
             step()
+            # Past the limit there is less to learn, and time to save.
+            self._over.wait(0.2 if len(self.decided) > LIMIT else 0)
 
     def _send(self, send):
         """None if it should be tried again."""

@@ -24,13 +24,12 @@ from catalog.datasets.importing.plan import Plan, plan_for
 from catalog.datasets.models import Dataset, Import, ImportStatus, Source
 from catalog.datasets.search import index
 from catalog.datasets.services import origins
-from core import outbound
+from core import outages, outbound
 from core.accounts.actors import party_of, require_trader
 from core.accounts.models import Account, Organisation
-from core.files import store
-from core import outages
 from core.db import serialised
 from core.errors import Conflict, TooLarge
+from core.files import store
 from ledger.services import append
 
 # Decisions wait while a batch is written, so none takes more than a fraction of a second.
