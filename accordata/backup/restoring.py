@@ -10,7 +10,6 @@ from django.conf import settings
 from django.core.exceptions import SuspiciousFileOperation, ValidationError
 from django.core.files import File
 from django.core.files.storage import default_storage
-from django.core.management import call_command
 from django.db import DataError, IntegrityError, connection
 
 from accordata.backup import rows, schema, secret
@@ -29,6 +28,7 @@ class Restored:
     files: int
     # The instance had lost these when the backup was made.
     missing_files: list[str]
+    has_secret_key: bool
     ledger: tlog.Verdict
 
 
@@ -41,7 +41,7 @@ def restore(source: IO[bytes], *, with_secret_key: bool) -> Restored:
             f"The backup has the migration {unknown[0]}, which this version lacks. "
             f"Restore it with Accordata {manifest.version} or later."
         )
-    key = secret.needed_for(archive) if with_secret_key else settings.SECRET_KEY
+    key = secret.needed_for(archive, may_be_lost=not with_secret_key)
     # SQLite can alter tables inside a transaction only if its checks were off before it began.
     with connection.constraint_checks_disabled(), serialised(), _undoing() as stored:
         _require_empty()
@@ -57,7 +57,8 @@ def restore(source: IO[bytes], *, with_secret_key: bool) -> Restored:
         index.rebuild()
     root = base64.b64decode(manifest.ledger_root)
     verdict = selfcheck.run([tlog.TreeHead(manifest.ledger_size, root, "the backup's manifest")])
-    return Restored(manifest.created_at, len(named) - len(missing), missing, verdict)
+    has_key = secret.id_of(key) == manifest.secret_key_id
+    return Restored(manifest.created_at, len(named) - len(missing), missing, has_key, verdict)
 
 
 def _require_empty() -> None:

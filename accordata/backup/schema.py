@@ -5,8 +5,8 @@ from typing import Any, TypeAlias
 
 from django.apps import apps
 from django.core.management import call_command
-from django.core.management.commands import migrate
 from django.core.management.color import no_style
+from django.core.management.commands import migrate
 from django.db import connection, models
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
@@ -31,7 +31,7 @@ def tables_after(migrations: Collection[str]) -> dict[str, Table]:
     loader = MigrationLoader(None)
     nodes = [node for node in loader.graph.nodes if ".".join(node) in migrations]
     is_current = len(nodes) == len(loader.graph.nodes)
-    registry = apps if is_current else loader.project_state(nodes).apps  # type: ignore[arg-type]
+    registry = apps if is_current else loader.project_state(nodes).apps
     return {
         model._meta.db_table: model
         for model in registry.get_models(include_auto_created=True)

@@ -15,11 +15,13 @@ def id_of(key: str) -> str:
     return salted_hmac("accordata.backup", "key", key, algorithm="sha256").hexdigest()[:16]
 
 
-def needed_for(archive: Reader) -> str:
+def needed_for(archive: Reader, may_be_lost: bool) -> str:
     """The key that the restored instance must have."""
     if id_of(settings.SECRET_KEY) == archive.manifest.secret_key_id:
         return settings.SECRET_KEY
     if SECRET_KEY not in archive:
+        if may_be_lost:
+            return settings.SECRET_KEY
         raise Unusable(
             "The backup was made without its secret key, and this instance has another. Give the "
             f"key as ACCORDATA_SECRET_KEY, or as {SECRET_KEY} in the data folder. {_WAY_OUT}"

@@ -23,6 +23,8 @@ from accordata.cli.support import (
     writing,
 )
 
+_KEY_LOST = "Without its secret key it signs nothing until you run: accordata ledger key --rotate"
+
 
 def register(commands: Commands) -> None:
     summary = "Write the whole instance to one archive, while it runs."
@@ -100,6 +102,7 @@ def _restore(options: Namespace) -> int:
         print(
             f"Restored the backup of {restored.created_at}. Stored files: {restored.files:,}.",
             *(f"The backup lacks the stored file {name}." for name in restored.missing_files),
+            *([] if restored.has_secret_key else [_KEY_LOST]),
             ledger.message,
             *([f"Root: {ledger.root}"] if ledger.valid else []),
             sep="\n",

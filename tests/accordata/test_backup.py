@@ -163,7 +163,8 @@ def test_a_backup_that_cannot_be_used_changes_nothing(published, settings):
     assert (settings.ACCORDATA_HOME / "secret.key").read_text() == "another key"
 
     assert all(real_key.encode() not in each for each in members_of(keyless).values())
-    assert restored(keyless, with_secret_key=False).ledger.valid
+    result = restored(keyless, with_secret_key=False)
+    assert (result.ledger.valid, result.has_secret_key) == (True, False)
     assert not checkpoints.rotate_key(actor=None).succession
     assert keys.signer()
 
