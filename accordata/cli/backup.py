@@ -125,5 +125,7 @@ def _explaining(outcome: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        place = f" ({error.filename})" if error.filename else ""
+        # The draft is gone by now, and its name would only puzzle.
+        name = str(error.filename or "").partition(".draft-")[0]
+        place = f" ({name})" if name else ""
         raise UsageError(f"{outcome}: {error.strerror or error}{place}.") from None
