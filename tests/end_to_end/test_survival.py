@@ -74,11 +74,15 @@ class Victim(Instance):
         children = children_of(self.process.pid)
         return [*children, *(pid for child in children for pid in children_of(child))]
 
-    def kill_all(self):
-        """Web, worker and scheduler. Their supervisor is left to start them again."""
-        assert len(children_of(self.process.pid)) == 3
-        for pid in self.pids:
-            os.kill(pid, signal.SIGKILL)
+    def kill_each(self, *words):
+        """By a word of its command. The supervisor is left to start it again."""
+        commands = {
+            pid: Path(f"/proc/{pid}/cmdline").read_text().split("\0")
+            for pid in children_of(self.process.pid)
+        }
+        for word in words:
+            [pid] = (pid for pid, command in commands.items() if word in command)
+            os.killpg(pid, signal.SIGKILL)
 
     def change_source(self, before_answering=lambda: None):
         self.state, self.changes = "breached" if self.state == "met" else "met", self.changes + 1
@@ -148,8 +152,9 @@ class Victim(Instance):
 
 def test_the_embedded_instance_survives(tmp_path, source):
     with Disk(48) as disk, Victim(tmp_path, disk.path / "home").watching(source) as victim:
+        # test_monitoring.py kills this kind of instance's worker.
         with victim.under_load() as load:
-            victim.kill_all()
+            victim.kill_each("granian")
         assert load.broken
 
         load = victim.meets_a_full_disk(disk)
@@ -170,7 +175,7 @@ def test_the_instance_on_postgresql_and_redis_survives(tmp_path, source):
         victim = Victim(tmp_path, tmp_path / "home", DATABASE_URL=postgres.url, REDIS_URL=redis.url)
         with victim.watching(source):
             with victim.under_load() as load:
-                victim.kill_all()
+                victim.kill_each("granian", "worker", "beat")
             assert load.broken
 
             with victim.under_load() as load:
