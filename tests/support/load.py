@@ -25,10 +25,17 @@ class Load:
         self._over, self._abandoned = threading.Event(), threading.Event()
 
     def __enter__(self):
+        # First, or the others might use the agreement up before any download.
+        self._download()
+        assert self.downloaded
         self._pool = ThreadPoolExecutor()
         steps = (self._decide, self._decide, self._download)
         self._clients = [self._pool.submit(self._repeat, step) for step in steps]
-        self.until(lambda: len(self.decided) > 2 and self.downloaded, "the load")
+        try:
+            self.until(lambda: len(self.decided) > 2, "the load")
+        except BaseException as error:
+            self.__exit__(type(error))
+            raise
         return self
 
     def __exit__(self, kind, *error):
