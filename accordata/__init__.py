@@ -1,4 +1,4 @@
 import gc
 
-# At Python's default of 700, much of a start, and a fifth of a large import, goes on seeking cycles.
+# At the default of 700, much of a start, and a fifth of a large import, goes on seeking cycles.
 gc.set_threshold(50_000)

@@ -177,6 +177,9 @@ if _database_url := env.str("DATABASE_URL", ""):
     if not _database_url.startswith(("postgres://", "postgresql://")):
         raise ImproperlyConfigured("DATABASE_URL must start with postgresql://, or be unset.")
     _database = {**env.db("DATABASE_URL"), "CONN_HEALTH_CHECKS": True}
+    # A server that has vanished refuses nothing, and would keep each request waiting for minutes.
+    _patience = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5}
+    _database["OPTIONS"] = {**_patience, "tcp_user_timeout": 20_000, **_database.get("OPTIONS", {})}
 else:
     _database = {
         "ENGINE": "django.db.backends.sqlite3",
@@ -199,6 +202,7 @@ if _redis_url := env.str("REDIS_URL", ""):
             "BACKEND": "django.core.cache.backends.redis.RedisCache",
             "LOCATION": _redis_url,
             "KEY_PREFIX": "accordata",
+            "OPTIONS": {"socket_connect_timeout": 1, "socket_timeout": 1},
         }
     }
 else:
@@ -211,6 +215,8 @@ else:
         "polling_interval": 0.2,
     }
 CELERY_TASK_DEFAULT_QUEUE = "accordata"
+# Wait for the broker however long it is away.
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
@@ -389,7 +395,14 @@ LOGGING = {
         "text": {"()": "accordata.operations.logs.Text"},
         "json": {"()": "accordata.operations.logs.Json"},
     },
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": ACCORDATA_LOG_FORMAT}},
+    "filters": {"outages": {"()": "core.outages.Briefly"}},
+    "handlers": {
+        "console": {
+            "class": "logging.StreamHandler",
+            "formatter": ACCORDATA_LOG_FORMAT,
+            "filters": ["outages"],
+        }
+    },
     "root": {"handlers": ["console"], "level": "WARNING"},
     # A refusal is the product at work; only a server error is news.
     "loggers": {"django.request": {"level": "ERROR"}, "accordata.requests": {"level": "INFO"}},

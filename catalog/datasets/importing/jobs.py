@@ -24,11 +24,12 @@ from catalog.datasets.importing.plan import Plan, plan_for
 from catalog.datasets.models import Dataset, Import, ImportStatus, Source
 from catalog.datasets.search import index
 from catalog.datasets.services import origins
-from core import outbound
+from core import outages, outbound
 from core.accounts.actors import party_of, require_trader
 from core.accounts.models import Account, Organisation
 from core.db import serialised
 from core.errors import Conflict, TooLarge
+from core.files import store
 from ledger.services import append
 
 # Decisions wait while a batch is written, so none takes more than a fraction of a second.
@@ -79,7 +80,7 @@ def request_import(
     if Import.objects.filter(source__owner=owner, status__in=_ACTIVE).count() >= MAX_WAITING:
         raise Conflict(f"{MAX_WAITING} of your imports are waiting already. Try again later.")
     if file is not None:
-        job.stored_as = default_storage.save(f"imports/{job.id.hex}", file)
+        job.stored_as = store(f"imports/{job.id.hex}", file)
     with serialised():
         job.source, _ = Source.objects.get_or_create(owner=owner, name=name[:500])
         job.save()
@@ -190,7 +191,10 @@ def _attempt(
             _fail(job, error.code, str(error))
         except Overtaken:
             raise
-        except Exception:
+        except Exception as error:
+            if outages.cause_of(error):
+                # The job stays due, and is taken up again.
+                raise
             logger.exception("An import failed.")
             _fail(
                 job,
