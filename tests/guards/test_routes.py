@@ -5,6 +5,7 @@ import uuid
 
 import pytest
 
+from accordata.operations.tasks import heartbeat
 from tests.guards.table import ROWS, Row, methods_of, routes
 from tests.guards.world import LOGGED, PEERS, PEOPLE, READERS
 
@@ -84,6 +85,7 @@ def callers(row):
 
 @pytest.mark.parametrize("section", SECTIONS)
 def test_only_those_in_the_table_get_through_and_nobody_is_shown_anothers_text(world, section):
+    heartbeat()
     faults = [
         f"{row} as {who} {fault}"
         for row in SECTIONS[section]
