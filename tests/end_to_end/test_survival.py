@@ -139,7 +139,9 @@ class Victim(Instance):
         assert kinds["breach.opened"] + kinds["breach.closed"] == self.changes
         verified = self.run("ledger", "verify")
         assert verified.returncode == 0, verified.stdout
-        assert "Traceback" not in self.output, self.output
+        # Python itself reports a cursor that Django cannot close when it is collected.
+        unclosed = self.output.count("Exception ignored in: <generator object cursor_iter")
+        assert self.output.count("Traceback") == unclosed, self.output
 
     def restores_whole(self, saved):
         copy = Victim(self.folder, self.folder / "copy")
