@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models import QuerySet
-from django.db.models.query import ModelIterable, get_related_populators  # type: ignore[attr-defined]
+from django.db.models.query import ModelIterable, get_related_populators
 
 Row = TypeVar("Row")
 Key = uuid.UUID | str
@@ -49,7 +49,8 @@ class _Plan:
             own = compiler.klass_info["select_fields"]
             self.columns = slice(own[0], own[-1] + 1)
             self.names = [each.target.attname for each in selected[self.columns]]
-            self.related = get_related_populators(
+            # The stubs describe a later Django.
+            self.related = get_related_populators(  # type: ignore[call-arg]
                 compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS
             )
 

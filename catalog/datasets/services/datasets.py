@@ -36,7 +36,7 @@ def seen_by(party: UUID | None) -> Q:
     if not party:
         return _listed(party)
     agreed = Dataset.agreed_with.through.objects.filter(organisation=party, dataset=OuterRef("pk"))
-    return _listed(party) | Q(owner=party) | Exists(agreed)
+    return _listed(party) | Q(owner=party) | Q(Exists(agreed))
 
 
 def among(datasets: QuerySet[Dataset], field: str = "dataset") -> Exists:
@@ -48,7 +48,7 @@ def _listed(party: UUID | None) -> Q:
     audience = Q(visibility=Visibility.PUBLIC)
     if party:
         shared = Dataset.shared_with.through.objects.filter(organisation=party)
-        audience |= Exists(shared.filter(dataset=OuterRef("pk")))
+        audience |= Q(Exists(shared.filter(dataset=OuterRef("pk"))))
     return Q(status=Status.PUBLISHED) & audience
 
 
