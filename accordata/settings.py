@@ -179,7 +179,9 @@ if _database_url := env.str("DATABASE_URL", ""):
     _database = {**env.db("DATABASE_URL"), "CONN_HEALTH_CHECKS": True}
     # A server that has vanished refuses nothing, and would keep each request waiting for minutes.
     _patience = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5}
-    _database["OPTIONS"] = {**_patience, "tcp_user_timeout": 20_000, **_database.get("OPTIONS", {})}
+    # Only the few statements of `core.prepared` are ever prepared.
+    _options = {**_patience, "tcp_user_timeout": 20_000, "prepare_threshold": 5}
+    _database["OPTIONS"] = _options | _database.get("OPTIONS", {})
 else:
     _database = {
         "ENGINE": "django.db.backends.sqlite3",

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import UTC, datetime
 from functools import lru_cache
 from operator import attrgetter
@@ -10,8 +11,11 @@ from typing import Any
 
 from django.db import connection, models, transaction
 
+from core.prepared import execute
+
 POSTGRES_LOCK = f"SELECT pg_advisory_xact_lock({int.from_bytes(b'accordat', 'big')})"
 _COPY_FROM = 20
+_is_locked = ContextVar("is_locked", default=False)
 _JSON = json.JSONEncoder(check_circular=False)
 
 
@@ -23,10 +27,18 @@ def serialised() -> Iterator[None]:
     last row would fork the chain: a waiter wakes up holding a row that is no longer the last.
     """
     with transaction.atomic():
-        if connection.vendor == "postgresql":
-            with connection.cursor() as cursor:
-                cursor.execute(POSTGRES_LOCK)
-        yield
+        lock()
+        token = _is_locked.set(True)
+        try:
+            yield
+        finally:
+            _is_locked.reset(token)
+
+
+def lock() -> None:
+    """Takes that lock for the rest of the transaction."""
+    if not _is_locked.get() and connection.vendor == "postgresql":
+        execute(POSTGRES_LOCK)
 
 
 def insert_rows(model: type[models.Model], rows: Sequence[Mapping[str, Any]]) -> None:

@@ -1,12 +1,13 @@
 """An append's SQL. Through the ORM, it would cost several times what its commit does."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 from django.db import connection
-from django.db.backends.utils import CursorWrapper
 
-from core.db import POSTGRES_LOCK
+from core.db import lock
+from core.prepared import execute
 
 Rows: TypeAlias = Sequence[Sequence[Any]]
 
@@ -16,35 +17,36 @@ _TABLES = (
     "ledger_mention (entry_id, subject)",
     "ledger_sealedfield (entry_id, name, salt, value)",
 )
-# A check names every agreement on its dataset, and SQLite limits a statement's parameters.
+# A check names every agreement on its dataset, and a statement's parameters are limited.
 _ROWS_A_STATEMENT = 200
 
 
-def locked_head(cursor: CursorWrapper) -> tuple[int, str | None]:
+def locked_head() -> tuple[int, str | None]:
     """Takes the write lock, and returns the index and hash of the last entry."""
-    if connection.vendor == "postgresql":
-        # Two statements, so that the second sees what the lock's last holder wrote.
-        cursor.execute(f"{POSTGRES_LOCK}; {_HEAD}")
-        cursor.nextset()
-    else:
-        cursor.execute(_HEAD)
-    return cursor.fetchone() or (-1, None)
+    # In a statement of its own, so that the next sees what the lock's last holder wrote.
+    lock()
+    return rows[0] if (rows := execute(_HEAD)) else (-1, None)
 
 
-def insert(cursor: CursorWrapper, entries: Rows, mentions: Rows, sealed_fields: Rows) -> None:
-    statements = [
-        _statement(table, rows[start : start + _ROWS_A_STATEMENT])
+def insert(entries: Rows, mentions: Rows, sealed_fields: Rows) -> None:
+    parts = [
+        (table, rows[start : start + _ROWS_A_STATEMENT])
         for table, rows in zip(_TABLES, (entries, mentions, sealed_fields), strict=True)
         for start in range(0, len(rows), _ROWS_A_STATEMENT)
     ]
-    if connection.vendor == "postgresql":
-        # One round trip. Django binds parameters in the client, so statements can be joined.
-        texts, values = zip(*statements, strict=True)
-        statements = [(";".join(texts), [value for each in values for value in each])]
-    for text, parameters in statements:
-        cursor.execute(text, parameters)
+    # On PostgreSQL, the usual entry takes one round trip.
+    step = len(_TABLES) if connection.vendor == "postgresql" else 1
+    for start in range(0, len(parts), step):
+        together = parts[start : start + step]
+        sql = _statement(*((table, len(rows), len(rows[0])) for table, rows in together))
+        execute(sql, [value for _, rows in together for row in rows for value in row])
 
 
-def _statement(table: str, rows: Rows) -> tuple[str, list[Any]]:
-    marks = ",".join([f"({','.join(['%s'] * len(rows[0]))})"] * len(rows))
-    return f"INSERT INTO {table} VALUES {marks}", [value for row in rows for value in row]
+@lru_cache(maxsize=256)
+def _statement(*shapes: tuple[str, int, int]) -> str:
+    *others, last = (
+        f"INSERT INTO {table} VALUES " + ",".join([f"({','.join(['%s'] * width)})"] * length)
+        for table, length, width in shapes
+    )
+    beside = ",".join(f"part{number} AS ({each})" for number, each in enumerate(others))
+    return f"WITH {beside} {last}" if others else last

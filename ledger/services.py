@@ -40,8 +40,8 @@ def append(
     parties, agreements, sealed = sorted(set(parties)), sorted(set(agreements)), sealed or {}
     salts = {name: secrets.token_bytes(SALT_SIZE) for name in sealed}
     commitments = {name: tlog.commitment(salts[name], value) for name, value in sealed.items()}
-    with connection.cursor() as cursor, transaction.mark_for_rollback_on_error():
-        last_index, last_hash = rows.locked_head(cursor)
+    with transaction.mark_for_rollback_on_error():
+        last_index, last_hash = rows.locked_head()
         content = tlog.Entry(
             index=last_index + 1,
             previous=last_hash,
@@ -59,7 +59,6 @@ def append(
         row = (index, encoded, tlog.leaf_hash(encoded).hex(), content.time, kind, str(outcome))
         filed = (*row[:3], connection.ops.adapt_datetimefield_value(content.time), *row[4:])
         rows.insert(
-            cursor,
             entries=[(*filed, dataset.hex if dataset else None)],
             mentions=[(index, subject.hex) for subject in parties + agreements],
             sealed_fields=[(index, n, salts[n], json.dumps(value)) for n, value in sealed.items()],
@@ -74,8 +73,8 @@ def append_each(
     _require_transaction()
     now, entries = timezone.now(), []
     common: dict[str, Any] = {"actor": actor.iri if actor else None, "parties": (party.urn,)}
-    with connection.cursor() as cursor, transaction.mark_for_rollback_on_error():
-        last_index, last_hash = rows.locked_head(cursor)
+    with transaction.mark_for_rollback_on_error():
+        last_index, last_hash = rows.locked_head()
         for index, (dataset, each) in enumerate(data.items(), last_index + 1):
             encoded = tlog.Entry(
                 index=index,

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Any, Self
 from uuid import UUID
 
-from django.db import connection, models
+from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
@@ -12,7 +12,7 @@ from catalog.access.models.offers import Contract, Offer
 from catalog.access.models.parties import Parties, PartyRole, in_role, parties_from_json
 from catalog.datasets.models import Dataset
 from core.accounts.models import Organisation
-from core.prepared import Prepared
+from core.prepared import Prepared, execute
 from policies.models import digest_of
 
 
@@ -188,9 +188,8 @@ class Standing(models.Model):
 
     def save_uses(self) -> None:
         """Each permit does this, and `save` would cost more than its decision."""
-        with connection.cursor() as cursor:
-            statement = "UPDATE access_standing SET uses = %s WHERE id = %s"
-            cursor.execute(statement, [json.dumps(self.uses), self.pk])
+        statement = "UPDATE access_standing SET uses = %s WHERE id = %s"
+        execute(statement, [json.dumps(self.uses), self.pk])
 
 
 @Prepared

@@ -55,7 +55,8 @@ def revoke_token(token: Token, *, actor: Account) -> None:
 @Prepared
 def _tokens(digest: str) -> QuerySet[Token]:
     found = Token.objects.filter(digest=digest, account__is_active=True).order_by()
-    return found.select_related("account__organisation")
+    unread = ("created_at", "account__created_at", "account__last_login")
+    return found.select_related("account").defer(*unread)
 
 
 def authenticate(secret: str) -> Token:
