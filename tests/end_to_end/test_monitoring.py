@@ -53,6 +53,10 @@ class Case:
     def check(self):
         self.owner.post(f"datasets/{self.dataset}/checks/", 202)
 
+    def checks(self):
+        """Publishing takes several entries, so that one check or two can follow it."""
+        return len(self.owner.entries(f"dataset={self.dataset}&kind=check"))
+
     def reaches(self, *states):
         route = f"datasets/{self.dataset}/compliance/"
         wait_for(lambda: self.consumer.get(route)["obligations"][0]["state"] in states, states)
@@ -101,7 +105,7 @@ def test_each_fault_opens_one_breach_and_recovery_closes_it(running):
             case.reaches("met")
         assert [each.record() for each in broken] == [ONCE] * 4
         assert (len(elsewhere.requests), cases["redirect"].record()) == (1, {})
-        assert len(running.owner.entries(f"dataset={cases['redirect'].dataset}&kind=check")) == 2
+        assert cases["redirect"].checks() == len(cases["redirect"].source.requests)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="finds the worker in /proc")
@@ -119,9 +123,8 @@ def test_a_check_whose_worker_is_killed_is_done_again_once(running, source):
         os.kill(int(worker), signal.SIGKILL)
         return source.body
 
-    source.body = kill_it
+    before, source.body = case.checks(), kill_it
     case.check()
     case.reaches("breached")
     assert case.record() == {"breach.opened": 1}
-    assert len(case.owner.entries(f"dataset={case.dataset}&kind=check")) == 2
-    assert len(source.requests) == 3
+    assert (case.checks(), len(source.requests)) == (before + 1, before + 2)
