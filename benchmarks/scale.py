@@ -21,13 +21,14 @@ from benchmarks.world import World
 LARGE = int(os.environ.get("DATASETS", 100_000))
 ROUNDS, SHOWN = 7, 12
 # Each of these gives all there is, so its time is that of its size.
-_WHOLE = re.compile(r"export/|data\.json|compliance-report|report\.csv")
+_WHOLE = re.compile(r"export/|data\.json|compliance-report|report\.csv|timeline/facts/$")
 _FILTERS = {
     "ledger/": ("kind=decision", "outcome=permit", "party={consumer}", "dataset={dataset}"),
     "api/v1/ledger/entries/": ("kind=decision", "party={consumer}", "agreement={agreement}"),
     "datasets/": ("q=river",),
     "api/v1/datasets/": ("q=river",),
     "api/v1/access-requests/": ("inbox=true",),
+    "api/v1/timeline/facts/": ("subject={dataset}", "object={agreement}"),
     "timeline/": ("question=breaches", "question=recipients", "question=deadlines"),
 }
 
@@ -57,8 +58,8 @@ def addresses(world: World) -> dict[str, str]:
     for route in _patterns(get_resolver().url_patterns):
         path = re.sub(r"(\w+)/<[^>]+>", lambda m: f"{m[1]}/{named.get(m[1], '<>')}", route)
         path = path.replace(str(named["organisations"]), "owner") if "slug>" in route else path
-        if not re.search(r"[<^(]", path) and not _WHOLE.search(route):
-            found[route] = f"/{path}"
+        if not re.search(r"[<^(]", path):
+            found |= {} if _WHOLE.search(route) else {route: f"/{path}"}
             found |= {
                 f"{route}?{q}": f"/{path}?{q.format(**values)}" for q in _FILTERS.get(route, ())
             }

@@ -111,6 +111,10 @@ class Terms:
 
     def shaping_duties(self) -> list[odrl.Rule]:
         """Those that the gateway performs."""
+        return list(self._shaping_duties)
+
+    @cached_property
+    def _shaping_duties(self) -> list[odrl.Rule]:
         return [d for rule in self.reading_permissions() for d in rule.duties if is_shaping(d)]
 
     @property

@@ -12,6 +12,7 @@ import pytest
 
 from tests.catalog.peers import test_consuming as consuming
 from tests.guards.fields import put, writes
+from tests.guards.forms import forms_in
 from tests.guards.table import ROWS
 from tests.guards.world import PROFILE, undone
 from tests.monitoring.erasure.story import send_mail
@@ -189,6 +190,29 @@ def test_text_stays_text_in_pages_headers_rdf_csv_and_mail(
     assert any(text[:4] in each.body for each in mailoutbox)
     for message in (each.message() for each in mailoutbox):
         assert (message["Zq"], message.get_content_type()) == (None, "text/plain")
+
+
+def test_text_typed_into_any_page_s_form_stays_text(world):
+    """Some fields are in no API. Filling the empty ones is often accepted, and all, refused."""
+    faults, sent, echoes = [], set(), 0
+    for row in ROWS:
+        if row.method != "GET" or not row.insider or row.is_api or row.is_protocol:
+            continue
+        page = row.tried(world, row.insider)
+        for form in forms_in(page.body.decode(errors="replace")):
+            path = form.action or row.path.format_map(world.ids)
+            empty = [name for name in form.typed if not form.values[name]]
+            for names in {(path, *empty), (path, *form.typed)} - sent - {(path,)}:
+                sent.add(names)
+                with undone():
+                    body = form.values | dict.fromkeys(names[1:], MARKUP)
+                    answer = world.send(row.insider, "POST", path, body)
+                    if answer.status_code == 302:
+                        answer = world.send(row.insider, "GET", answer["Location"])
+                faults += [f"{path} {fault}" for fault in faults_in(answer)]
+                echoes += b"&lt;zq&gt;" in answer.body
+    assert not faults, "\n".join(faults)
+    assert echoes > 30
 
 
 @pytest.mark.parametrize("text", [MARKUP, LINK], ids=["markup", "link"])
