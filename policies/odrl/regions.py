@@ -40,6 +40,17 @@ _TERRITORIES = {
     "RE": "FR-974",
     "YT": "FR-976",
 }
+# Subdivisions that the treaties leave out of their state's unions. So that lying in a region stays
+# transitive, each is the place that has a country's code of its own, and no part of that state.
+_OVERSEAS = {
+    **{f"FR-{code}": code for code in ("BL", "NC", "PF", "PM", "TF", "WF")},
+    **{f"NL-{code}": code for code in ("AW", "CW", "SX")},
+    "NL-BQ1": "BQ-BO",
+    "NL-BQ2": "BQ-SA",
+    "NL-BQ3": "BQ-SE",
+}
+# Likewise left out, but with no code that is theirs alone.
+_OUTLYING = {"FR-CP": (), "NO-21": ("SJ",)}
 _CODE_LISTS = re.compile(
     r"https?://(publications\.europa\.eu/resource/authority/country/"
     r"|www\.iso\.org/obp/ui/#iso:code:3166:|cvx\.iptc\.org/iso3166-1a[23]/)"
@@ -86,7 +97,7 @@ def code_of(name: str) -> str:
 
     text = _CODE_LISTS.sub("", name)
     if text.upper() in UNIONS or _SUBDIVISION.fullmatch(text.upper()):
-        return text.upper()
+        return _OVERSEAS.get(text.upper(), text.upper())
     try:
         return str(pycountry.countries.lookup("GB" if text.upper() == "UK" else text).alpha_2)
     except LookupError:
@@ -96,6 +107,10 @@ def code_of(name: str) -> str:
 @lru_cache(maxsize=8192)
 def containing(code: str, day: date | None = None) -> tuple[str, ...]:
     """The regions that it lies directly in, on that day."""
+    if code in _OVERSEAS:
+        return (_OVERSEAS[code],)
+    if code in _OUTLYING:
+        return _OUTLYING[code]
     if _SUBDIVISION.fullmatch(code):
         import pycountry
 
@@ -119,7 +134,7 @@ def parts_of(code: str) -> list[str]:
     if code in UNIONS:
         return sorted(members_of(code))
     found = pycountry.subdivisions.get(country_code=code[:2]) if name_of(code) else None
-    return sorted(each.code for each in found or () if each.code != code in above(each.code))
+    return sorted(each.code for each in found or () if code in above(each.code) - {each.code})
 
 
 @lru_cache(maxsize=8192)

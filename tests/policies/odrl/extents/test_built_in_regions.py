@@ -7,6 +7,8 @@ import pytest
 from policies.odrl import regions
 from tests.support.needs import shared
 
+OVERSEAS = "FR-BL FR-NC FR-PF FR-PM FR-TF FR-WF NL-AW NL-BQ1 NL-BQ2 NL-BQ3 NL-CW NL-SX".split()
+
 
 def cldr(name):
     return json.loads(shared(f"data/reasoning/cldr/{name}.json").read_text())["supplemental"][name]
@@ -22,10 +24,11 @@ def test_every_subdivision_lies_in_what_cldr_puts_it_in():
         for part in parts["_contains"]
     }
     assert set(wholes) == {each.code for each in pycountry.subdivisions}
-    assert [part for part, whole in wholes.items() if whole not in regions.above(part)] == []
+    apart = {part for part, whole in wholes.items() if whole not in regions.above(part)}
+    assert apart == {*OVERSEAS, "FR-CP", "NO-21"}
     # ISO 3166-2 has Alsace between these two and the Grand Est; CLDR has it beside them.
     nearer = {part for part, whole in wholes.items() if regions.containing(part) != (whole,)}
-    assert nearer == {"FR-67", "FR-68"}
+    assert nearer - apart == {"FR-67", "FR-68"}
 
 
 def test_the_eu_and_the_countries_are_those_of_cldr():
@@ -45,6 +48,16 @@ def test_a_part_of_the_eu_with_a_country_code_lies_in_the_subdivision_of_its_nam
     assert (stem in regions.name_of(twin), "EU" in regions.above(code)) == (True, True)
 
 
+@pytest.mark.parametrize("code", OVERSEAS)
+def test_a_subdivision_outside_the_treaties_is_the_place_of_its_own_code(code):
+    twin = regions.code_of(code)
+    stem = {"FR-NC": "Cal", "FR-PF": "Polyn", "FR-TF": "Terr", "FR-PM": "Miquelon"}.get(code)
+    assert (stem or regions.name_of(code)[-4:]) in regions.name_of(twin)
+    assert regions.above(code) == {code, twin, twin[:2]}
+    assert twin[:2] not in cldr("territoryContainment")["EU"]["_contains"]
+    assert code not in regions.parts_of(code[:2])
+
+
 @pytest.mark.parametrize(
     ("code", "day", "unions"),
     [
@@ -62,6 +75,9 @@ def test_a_part_of_the_eu_with_a_country_code_lies_in_the_subdivision_of_its_nam
         ("AX", "2030-01-01", "EEA EU"),
         ("RE", "2030-01-01", "EEA EU"),
         ("AW", "2030-01-01", ""),
+        ("FR-CP", "2030-01-01", ""),
+        ("NO-21", "2030-01-01", ""),
+        ("NO-22", "2030-01-01", "EEA"),
     ],
 )
 def test_membership_has_its_dates(code, day, unions):
