@@ -11,7 +11,7 @@ from policies.odrl import regions, values
 from policies.odrl.definitions import Definitions, reachable
 from policies.odrl.extents.model import AFTER, ANYWHERE, BEFORE, DURING, NamedPeriod
 from policies.odrl.extents.places import Atlas
-from policies.odrl.facts import ALL, EVENT, NOW, STATE, Facts, day_of
+from policies.odrl.facts import ALL, EVENT, NOW, STATE, Facts, World, day_of
 from policies.odrl.iris import ODRL, canonical, term
 from policies.odrl.model import Condition, Constraint, LogicalConstraint
 from policies.odrl.operands import ValueType
@@ -254,13 +254,24 @@ def _name_test(
             return True
         # A place that only the document knows is as much outside as what it is part of.
         known = [each for each in above if atlas.is_known(each)]
+        if not known and any(map(atlas.is_known, rights)):
+            return None
         places = [name] if name in known else known or [name]
         return some(every(atlas.lies_in(each, right) for each in places) for right in rights)
+
+    undefined = [each for each in rights if type == "region" and not definitions.knows_region(each)]
+
+    def are_described(name: str, world: World | None) -> bool:
+        """A name that nothing describes could be any place, so nothing is surely outside it."""
+        others = undefined if definitions.knows_region(name) else [name, *undefined]
+        return all(world and (each in world.part_of or each in world.members) for each in others)
 
     def in_region(facts: Facts) -> Truth:
         if (name := name_of(facts.get(key), type)) is None:
             return None
         truth = lies_in(name, ancestors(name, facts), era_of(facts))
+        if truth is False and not are_described(name, facts.get(STATE)):
+            return None
         return truth if wanted else negation(truth)
 
     def as_set(facts: Facts) -> Truth:

@@ -103,6 +103,10 @@ class Definitions:
     def knows_action(self, action: str) -> bool:
         return action in ACTIONS or action in self.actions
 
+    def knows_region(self, name: str) -> bool:
+        stated = (self.regions, self.broader, self.narrower)
+        return any(name in each for each in stated) or regions.name_of(name) is not None
+
     def ancestors(self, action: str) -> frozenset[str]:
         """The action and all that include it."""
         if action not in self.actions:

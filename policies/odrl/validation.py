@@ -199,11 +199,8 @@ class _Checker:
         for right, value in zip(constraint.right, typed, strict=True):
             if type == "time" and isinstance(value, str):
                 yield from self._period(at, value)
-            elif type == "region" and str(value).startswith("urn:uuid:") and not self._knows(value):
-                text = (
-                    f"{at}: {value} is not one of your regions, and the policy does not define it."
-                )
-                yield Problem("warning", "bad-value", text)
+            elif type == "region" and isinstance(value, str):
+                yield from self._region(at, value, operator)
             elif value is None:
                 shown = values.text_of(right)
                 expected = _EXAMPLES.get(type, "a text, number or IRI")
@@ -212,9 +209,18 @@ class _Checker:
                 excused = isinstance(right, str) and self.unknown_profiles and shown
                 yield Problem("warning" if excused else "error", "bad-value", text)
 
-    def _knows(self, region: object) -> bool:
-        known = self.definitions
-        return region in known.regions or region in known.broader or region in known.narrower
+    def _region(self, at: str, name: str, operator: str | None) -> Iterator[Problem]:
+        if self.definitions.knows_region(name):
+            return
+        if name.startswith("urn:uuid:"):
+            text = f"{at}: {name} is not one of your regions, and the policy does not define it."
+            yield Problem("warning", "bad-value", text)
+        elif operator in ("isA", "isPartOf", "isAnyOf", "isNoneOf"):
+            text = (
+                f"{at}: “{name}” is no region known here, so no place is surely outside it. "
+                "Give its ISO 3166 code, or define it."
+            )
+            yield Problem("warning", "bad-value", text)
 
     def _period(self, at: str, iri: str) -> Iterator[Problem]:
         if not (period := self.definitions.periods.get(iri)):

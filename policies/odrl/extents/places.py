@@ -4,11 +4,9 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 
 from policies.odrl import regions
-from policies.odrl.extents.model import NamedRegion
+from policies.odrl.extents.model import USUAL, NamedRegion
 
-_PART = frozenset(("TPP", "NTPP", "EQ"))
-_WHOLE = frozenset(("TPPI", "NTPPI", "EQ"))
-_APART = frozenset(("DC", "EC"))
+_PART, _WHOLE, _APART = (USUAL[text] for text in ("lies in", "contains", "lies outside"))
 
 
 class Atlas:

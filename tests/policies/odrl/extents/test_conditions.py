@@ -71,6 +71,37 @@ def test_a_place_is_in_a_region_or_is_not_or_may_be(region, truths):
     assert "".join(truth(inside(region), spatial=place) for place in places) == truths
 
 
+@pytest.mark.parametrize(
+    ("region", "truths"),
+    [('"EU"', "FTT???"), (BENELUX, "TTT???"), ('"Atlantis"', "???F??"), ('"Russia"', "??????")],
+)
+def test_only_a_known_place_is_outside_a_known_region(region, truths):
+    places = ("DE", "RU", "NL-AW", "Atlantis", "ZZ-1", "https://example.org/Paris")
+    assert "".join(truth(inside(region, "isNoneOf"), spatial=each) for each in places) == truths
+
+
+def test_a_documents_own_hierarchy_says_what_is_outside():
+    tree = "<urn:x:north> odrl:partOf <urn:x:land> . <urn:x:south> odrl:partOf <urn:x:land> ."
+    tree += "<urn:x:Bern> odrl:partOf <https://www.iso.org/obp/ui/#iso:code:3166:CH> ."
+
+    def outside(region):
+        document = odrl.policy(odrl.may("read", inside(region, "isNoneOf"))) + tree
+        places = ("urn:x:north", "urn:x:south", "urn:x:Bern", "urn:x:elsewhere")
+        return [each[6:] for each in places if permits(document, {"spatial": each})]
+
+    assert (outside("<urn:x:north>"), outside('"EU"')) == (["south", "Bern"], ["Bern"])
+
+
+def test_a_region_that_nothing_describes_is_named():
+    def messages(region):
+        document = odrl.policy(odrl.may("read", "odrl:target <urn:x:d>", inside(region)))
+        return [
+            (p["code"], "ISO 3166" in p["message"]) for p in ANSWERS.validate(document)["problems"]
+        ]
+
+    assert (messages('"Russia"'), messages('"RU"')) == ([("bad-value", True)], [])
+
+
 def test_a_union_has_the_members_of_the_day():
     days = ({"dateTime": "2019-06-01"}, {"dateTime": "2021-06-01"}, {})
     assert [truth(inside('"EU"'), spatial="GB", **day) for day in days] == ["T", "F", "F"]
