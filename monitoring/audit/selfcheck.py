@@ -13,6 +13,7 @@ from ledger import erasures, tlog, verification
 from ledger.anchors import services as anchors
 from ledger.anchors.chain import ChainError
 from ledger.models import Entry
+from ledger.tlog.canonical import timestamp
 from ledger.tlog.evidence import check_contract
 from ledger.tlog.verdicts import counted
 from monitoring.audit import past
@@ -42,11 +43,13 @@ def run(
 def _check_terms() -> int:
     published = Offer.objects.select_related("dataset")
     signed = Agreement.objects.prefetch_related("signatories", "declarations")
-    return (
+    count = (
         _check("policy version", PolicyVersion.objects.all(), "policy.saved")
         + _check("offer", published, "offer.published", "request.proposed", "request.countered")
         + _check("agreement", signed, "agreement.made")
     )
+    _check_withdrawals()
+    return count
 
 
 def _check(noun: str, rows: QuerySet[Any], *kinds: str) -> int:
@@ -63,6 +66,7 @@ def _check(noun: str, rows: QuerySet[Any], *kinds: str) -> int:
             if _hash_of(stored[id]) != sha256:
                 text = f"The {noun} {id.urn} no longer matches its hash in entry {entry.index}."
                 raise tlog.Tampered("changed", text, entry.index)
+            _check_columns(noun, stored[id], entry)
             unlogged.discard(id)
         if rows.model is Agreement:
             _check_agreements(stored)
@@ -87,6 +91,36 @@ def _hash_of(row: Any) -> str | None:
         return None
 
 
+def _check_columns(noun: str, row: Any, entry: Entry) -> None:
+    """Those that its hash leaves out, and that its entry repeats."""
+    data = entry.content.data
+    if isinstance(row, Offer) and row.is_open != data.get("open", row.is_open):
+        what = "whether it is open"
+    elif isinstance(row, Agreement) and data["expires"] != (
+        row.expires_at and timestamp(row.expires_at)
+    ):
+        what = "when it expires"
+    else:
+        return
+    raise _disagreement(noun, row.id, what, entry.index)
+
+
+def _check_withdrawals() -> None:
+    def stored() -> set[UUID]:
+        return set(Offer.objects.exclude(withdrawn_at=None).values_list("id", flat=True))
+
+    # Before and after, since an offer can be withdrawn while the entries are read.
+    before, batches = stored(), past.batches(Entry.objects.filter(kind="offer.withdrawn"))
+    logged = {UUID(entry.content.data["offer"]) for batch in batches for entry in batch}
+    for id in (before - logged) | (logged - stored()):
+        raise _disagreement("offer", id, "whether it was withdrawn")
+
+
+def _disagreement(noun: str, id: UUID, what: str, index: int | None = None) -> tlog.Tampered:
+    text = f"The ledger and the {noun} {id.urn} disagree on {what}."
+    return tlog.Tampered("mismatch", text, index)
+
+
 def _check_agreements(stored: dict[UUID, Agreement]) -> None:
     """What the hash does not cover by itself: the particulars, and whether it has ended."""
     absent: dict[str, str] = {}
@@ -95,8 +129,7 @@ def _check_agreements(stored: dict[UUID, Agreement]) -> None:
     for commitment in absent.keys() - erasures.erased(absent).keys():
         raise tlog.Tampered("deleted", f"{absent[commitment]} is gone, and was not erased.")
     for agreement in _endings_that_differ(stored):
-        text = f"The ledger and the agreement {agreement.iri} disagree on whether it has ended."
-        raise tlog.Tampered("mismatch", text)
+        raise _disagreement("agreement", agreement.id, "whether it has ended")
 
 
 def _endings_that_differ(stored: dict[UUID, Agreement]) -> Iterator[Agreement]:
@@ -109,8 +142,13 @@ def _endings_that_differ(stored: dict[UUID, Agreement]) -> Iterator[Agreement]:
 
     endings = logged(stored)
     for id, agreement in stored.items():
-        if agreement.ending != endings.get(id, ""):
+        if _ending(agreement) != endings.get(id, ""):
             # It may have ended between the two reads.
             agreement.refresh_from_db()
-            if agreement.ending != logged([id]).get(id, ""):
+            if _ending(agreement) != logged([id]).get(id, ""):
                 yield agreement
+
+
+def _ending(agreement: Agreement) -> str | None:
+    """None if its two columns differ: lists go by the time, and decisions by the word."""
+    return agreement.ending if bool(agreement.ending) == bool(agreement.ended_at) else None

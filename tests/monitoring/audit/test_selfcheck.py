@@ -3,8 +3,10 @@ import uuid
 from datetime import timedelta
 
 import pytest
+from django.utils import timezone
 
 from catalog.access.models import Agreement, Declaration, Offer, Signatory
+from catalog.access.services import offers
 from monitoring.audit import inspections, selfcheck
 from monitoring.audit.models import Inspection
 from policies.models import PolicyVersion
@@ -47,6 +49,10 @@ def sweep():
         (lambda: Agreement.objects.update(policies=[{}]), "no longer matches its hash"),
         (lambda: Agreement.objects.update(text="Anything goes."), "no longer matches its hash"),
         (lambda: Agreement.objects.update(ending="", ended_at=None), "whether it has ended"),
+        (lambda: Agreement.objects.update(ended_at=None), "whether it has ended"),
+        (lambda: Agreement.objects.update(expires_at=timezone.now()), "when it expires"),
+        (lambda: Offer.objects.update(withdrawn_at=timezone.now()), "whether it was withdrawn"),
+        (lambda: Offer.objects.update(is_open=True), "whether it is open"),
         (lambda: Declaration.objects.update(values=["marketing"]), "declared purpose .* changed"),
         (lambda: Declaration.objects.update(salt=b""), "is gone, and was not erased"),
         (lambda: Declaration.objects.all().delete(), "list of declarations"),
@@ -61,6 +67,15 @@ def test_stored_terms_that_differ_from_their_logged_hash_are_named(agreement, at
     attack()
     verdict = selfcheck.run()
     assert (verdict.valid, bool(re.search(cause, verdict.message))) == (False, True), verdict
+
+
+def test_a_withdrawn_offer_that_is_put_back_is_named(owner):
+    owner.publish()
+    offers.withdraw_offer(Offer.objects.get(), actor=owner.account)
+    assert selfcheck.run().valid
+    tamper()
+    Offer.objects.update(withdrawn_at=None)
+    assert selfcheck.run().message.endswith("disagree on whether it was withdrawn.")
 
 
 def test_the_server_checks_itself_on_schedule_and_raises_the_alarm(
