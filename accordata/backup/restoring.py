@@ -17,7 +17,7 @@ from accordata.backup.archive import FILE, TABLE, Reader, Unusable, digest_of
 from catalog.datasets.search import index
 from core.accounts.models import Account
 from core.db import serialised
-from ledger import tlog
+from ledger import tlog, verification
 from ledger.models import Entry
 from monitoring.audit import selfcheck
 
@@ -29,6 +29,8 @@ class Restored:
     # The instance had lost these when the backup was made.
     missing_files: list[str]
     has_secret_key: bool
+    # The ledger is all that was backed up, and fails only against a later anchor.
+    is_older_than_anchor: bool
     ledger: tlog.Verdict
 
 
@@ -56,9 +58,13 @@ def restore(source: IO[bytes], *, with_secret_key: bool) -> Restored:
         schema.migrate_to_newest()
         index.rebuild()
     root = base64.b64decode(manifest.ledger_root)
-    verdict = selfcheck.run([tlog.TreeHead(manifest.ledger_size, root, "the backup's manifest")])
+    heads = [tlog.TreeHead(manifest.ledger_size, root, "the backup's manifest")]
+    verdict = selfcheck.run(heads)
+    is_older = verdict.fault == "cut" and verification.verify(heads).valid
     has_key = secret.id_of(key) == manifest.secret_key_id
-    return Restored(manifest.created_at, len(named) - len(missing), missing, has_key, verdict)
+    return Restored(
+        manifest.created_at, len(named) - len(missing), missing, has_key, is_older, verdict
+    )
 
 
 def _require_empty() -> None:

@@ -24,6 +24,11 @@ from accordata.cli.support import (
 )
 
 _KEY_LOST = "Without its secret key it signs nothing until you run: accordata ledger key --rotate"
+_OLDER_THAN_ANCHOR = (
+    "The backup is whole, but older than that anchor: the entries since are lost. Restore a newer "
+    "one if you have it. This instance can be served, but its self-check will keep reporting the "
+    "anchor, and only a new sender (ACCORDATA_CHAIN_KEY) can anchor it again."
+)
 
 
 def register(commands: Commands) -> None:
@@ -104,6 +109,7 @@ def _restore(options: Namespace) -> int:
             *(f"The backup lacks the stored file {name}." for name in restored.missing_files),
             *([] if restored.has_secret_key else [_KEY_LOST]),
             ledger.message,
+            *([_OLDER_THAN_ANCHOR] if restored.is_older_than_anchor else []),
             *([f"Root: {ledger.root}"] if ledger.valid else []),
             sep="\n",
         )

@@ -5,6 +5,7 @@ import io
 import json
 import os
 import random
+import re
 import stat
 import subprocess
 import threading
@@ -26,6 +27,7 @@ from core.immutability import install_triggers
 from core.models import AnsweredRequest
 from ledger import checkpoints, keys
 from ledger.models import Entry
+from ledger.tlog import TreeHead
 from ledger.tlog.notes import encode
 from tests.support import odrl
 from tests.support.instance import COMMAND
@@ -227,6 +229,21 @@ def test_it_is_one_moment_whatever_happens_meanwhile(published, owner, settings,
     result = restored(data)
     assert (result.ledger.root, result.missing_files) == (saved.root, [])
     assert [(contents(), stored_files(settings))] == moments
+
+
+def test_a_backup_from_before_an_anchor_says_what_follows(
+    published, consumer, settings, tmp_path, monkeypatch, capsys
+):
+    assert main(["backup", path := str(tmp_path / "backup.zip")]) == 0
+    consumer.download(published.agreement)
+    later = checkpoints.covering()
+    anchor = TreeHead(later.size, bytes(later.root), "the anchor in block 7")
+    monkeypatch.setattr("ledger.anchors.services.heads", lambda: [anchor])
+    lose_everything(settings)
+    assert main(["restore", path]) == 1
+    assert re.search(
+        "cut off: the anchor in block 7 .*\nThe backup is whole, but older", capsys.readouterr().out
+    )
 
 
 def test_a_lost_or_changed_file_is_named_and_the_rest_is_saved(published, owner, settings):
