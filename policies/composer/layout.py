@@ -147,7 +147,7 @@ class Layout:
             additions += [("condition", "period", "Date range"), ("condition", "group", "Group")]
         if self.vocabulary.definitions.periods:
             additions.insert(1, ("condition", "named", "Named period"))
-        elif not owner_owes:
+        if not is_right and not owner_owes:
             additions.insert(0, ("condition", "deadline", "Deadline"))
         if not is_right and (action in DETAILS or rule.refinements):
             additions.insert(0, ("refinement", "", "Detail"))

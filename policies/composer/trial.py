@@ -14,17 +14,16 @@ from policies.composer.vocabulary import Vocabulary, name_of
 from policies.odrl.conditions import Compiler
 from policies.odrl.definitions import Definitions
 from policies.odrl.facts import NOW, facts_of
-from policies.odrl.iris import ACD, canonical
+from policies.odrl.iris import canonical
 from policies.odrl.model import Condition, leaves
 from policies.odrl.operands import Operand
 from policies.odrl.phrases import capitalised
+from policies.odrl.provision import SCOPE
 from policies.odrl.rules import conjuncts
 from policies.odrl.values import text_of
 from policies.odrl.verbalise import Writer
 from policies.odrl.vocabulary import ANYONE, current
 
-# These say what a promise is about, and are not measured.
-_SCOPE = (ACD + "column", ACD + "window")
 _MAX_OPERANDS = 12
 
 
@@ -39,7 +38,7 @@ class Verdict:
 
 def _measured(rule: odrl.Rule) -> list[Condition]:
     refinements = conjuncts(each for action in rule.actions for each in action.refinements)
-    return [c for c in refinements if any(current(e.left or "") not in _SCOPE for e in leaves(c))]
+    return [c for c in refinements if any(current(e.left or "") not in SCOPE for e in leaves(c))]
 
 
 def decide(

@@ -1,4 +1,5 @@
 import itertools
+import re
 
 import pytest
 
@@ -35,6 +36,25 @@ def test_a_draft_is_tried_published_and_then_gone(owner, outsider):
     assert outsider.browser.post(f"/policies/drafts/{draft['id']}/").status_code == 404
     assert owner.post(path + "publish/", revision=1)["name"] == "Labs"
     owner.get(path, 404)
+
+
+def test_a_promise_is_tried_on_what_is_measured_and_not_on_its_grace(owner):
+    details = [
+        comparison("acd:completeness", "gteq", "90"),
+        comparison("acd:grace", "eq", "1", unit="hours"),
+    ]
+    rule = {"kind": "obligation", "actions": ["acd:provide"], "refinements": details}
+    draft = owner.post("policy-drafts/", kind="provision", form={"rules": [rule]})
+    tried = owner.post(f"policy-drafts/{draft['id']}/try/", 200, context={"acd:completeness": 0.95})
+    assert [each["state"] for each in tried["promises"]] == ["kept"]
+
+
+@pytest.mark.parametrize("periods", [[], ["the embargo"]])
+def test_a_deadline_is_offered_for_a_duty_and_not_for_a_permission(owner, periods):
+    for name in periods:
+        owner.post("periods/", name=name)
+    page = owner.browser.get("/policies/compose/?template=attribution").text
+    assert re.findall(r"condition:([\w-]+):deadline", page) == ["r0-d0"]
 
 
 @pytest.mark.parametrize(
