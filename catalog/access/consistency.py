@@ -22,9 +22,10 @@ from policies.models import Kind
 from policies.odrl import publishing
 from policies.odrl.iris import ODRL
 from policies.odrl.model import Condition, Constraint, Entity, LogicalConstraint
+from policies.reasoning.errors import Undecided
 from policies.reasoning.exclusivity import ensures_exclusivity, second_grants
 from policies.reasoning.findings import Inquiry
-from policies.reasoning.solver import Solver, Undecided
+from policies.reasoning.solver import Solver
 
 _HOLDER, _OTHER = "urn:accordata:holder", "urn:accordata:other"
 # Terms in force, with who holds them and what it declared. Open terms have no holder.

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 from policies.reasoning.comparison import Comparison, compare
 from policies.reasoning.conflicts import find_conflicts
+from policies.reasoning.errors import Undecided
 from policies.reasoning.findings import Finding
 from policies.reasoning.licences.clearance import Clearance, clear
-from policies.reasoning.networks.limits import Undecided
 from policies.reasoning.placing import with_extents
 from policies.reasoning.witnesses import Witness
 

@@ -8,10 +8,11 @@ from typing import Any, Literal, TypeAlias
 from policies.odrl import Policy, PolicyError, Profile, State
 from policies.odrl.question import grants
 from policies.odrl.rules import CompiledRule
+from policies.reasoning.errors import Undecided
 from policies.reasoning.findings import Inquiry, has_reference
 from policies.reasoning.formulas import all_of, negation
 from policies.reasoning.index import groups_of
-from policies.reasoning.solver import TIMEOUT, Solver, Undecided
+from policies.reasoning.solver import TIMEOUT, Solver
 from policies.reasoning.space import PENDING, Space
 from policies.reasoning.witnesses import Witness
 

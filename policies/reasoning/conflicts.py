@@ -8,10 +8,11 @@ from policies.odrl import Policy, PolicyError, Profile, State
 from policies.odrl.question import grants
 from policies.reasoning.contradictions import contradictions
 from policies.reasoning.duties import unmeetable
+from policies.reasoning.errors import Undecided
 from policies.reasoning.exclusivity import second_grants
 from policies.reasoning.findings import Finding, Inquiry, has_reference
 from policies.reasoning.implications import implied_conflicts
-from policies.reasoning.solver import TIMEOUT, Solver, Undecided
+from policies.reasoning.solver import TIMEOUT, Solver
 
 MAX_FINDINGS = 10_000
 _ORDER = {"error": 0, "warning": 1, "note": 2}

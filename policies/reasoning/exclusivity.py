@@ -6,10 +6,11 @@ from policies.odrl.iris import ODRL
 from policies.odrl.model import Rule
 from policies.odrl.rules import CompiledRule
 from policies.odrl.vocabulary import current
+from policies.reasoning.errors import Undecided
 from policies.reasoning.findings import Finding, Inquiry
 from policies.reasoning.formulas import all_of, for_some, given, negation
 from policies.reasoning.index import Index
-from policies.reasoning.solver import Undecided, plainest
+from policies.reasoning.solver import plainest
 from policies.reasoning.space import Space, named_in
 
 ENSURE_EXCLUSIVITY = ODRL + "ensureExclusivity"

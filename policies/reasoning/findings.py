@@ -11,8 +11,9 @@ from policies.odrl.model import leaves
 from policies.odrl.question import Question
 from policies.odrl.rules import CompiledRule
 from policies.odrl.verbalise import Writer
+from policies.reasoning.errors import Undecided
 from policies.reasoning.formulas import Formula, all_of
-from policies.reasoning.solver import Solver, Undecided, plainest
+from policies.reasoning.solver import Solver, plainest
 from policies.reasoning.space import Space, conditions_of
 from policies.reasoning.witnesses import STAND_INS, Witness, describe
 

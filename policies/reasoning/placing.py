@@ -13,6 +13,7 @@ from policies.odrl.iris import canonical
 from policies.odrl.model import Policy, constraints_in
 from policies.odrl.normalising import normalise
 from policies.odrl.problems import PolicyError
+from policies.reasoning.errors import Undecided
 
 MAX_EXTENTS = 200
 
@@ -32,7 +33,7 @@ def named_in(policy: Policy) -> set[str]:
 
 
 def with_extents(policy: Policy, known: Iterable[Extent] = (), *, zone: tzinfo = UTC) -> Policy:
-    """`known` ones take the place of the document's own. Raises PolicyError on a contradiction."""
+    """`known` ones take the place of the document's own. Raises PolicyError."""
     if not policy.about and not (known := list(known)):
         return policy
     defined = Definitions(normalise(policy).about, zone)
@@ -42,26 +43,31 @@ def with_extents(policy: Policy, known: Iterable[Extent] = (), *, zone: tzinfo =
         return policy
     if len(every.keys() - given.keys()) > MAX_EXTENTS:
         raise PolicyError("too-large", f"A policy can define {MAX_EXTENTS} periods and regions.")
-    # It needs NumPy, which would slow the start of every command.
-    from policies.reasoning.extents import contradiction, inferred
-
     links = links_among(every)
     # What the document defines stays, unless it was written in from `known` before.
     wanted = named | (every.keys() - given.keys())
     wanted |= {other for iri in named if _is_undated(every[iri]) for other in links[iri]}
-    relevant = [every[iri] for iri in sorted(every)]
-    for kind in (NamedPeriod, NamedRegion):
-        own = [each for each in relevant if isinstance(each, kind)]
-        if clash := contradiction(own):
-            text = " ".join(each.text for each in clash)
-            raise PolicyError("inconsistent-extents", f"These cannot all hold. {text}")
-    placed = [_keeping(every[e.iri], e, given) for e in inferred(relevant, wanted)]
+    try:
+        found = _inferred([every[iri] for iri in sorted(every)], wanted)
+    except Undecided as error:
+        raise PolicyError("undecided", str(error)) from None
+    placed = [_keeping(every[each.iri], each, given) for each in found]
     nodes = [rdf.node_of(each) for each in sorted(placed, key=lambda each: each.iri)]
     rest = (
         _without_extent(node) if canonical(node.id or "") in every else node
         for node in policy.about
     )
     return replace(policy, about=(*(node for node in rest if node.properties), *nodes))
+
+
+def _inferred(extents: list[Extent], wanted: set[str]) -> list[Extent]:
+    # It needs NumPy, which would slow the start of every command.
+    from policies.reasoning.extents import contradiction, inferred
+
+    if clash := contradiction(extents):
+        text = " ".join(each.text for each in clash)
+        raise PolicyError("inconsistent-extents", f"These cannot all hold. {text}")
+    return inferred(extents, wanted)
 
 
 def _keeping(stated: Extent, found: Extent, given: dict[str, Extent]) -> Extent:

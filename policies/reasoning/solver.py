@@ -4,6 +4,7 @@ import threading
 import time
 from typing import Any
 
+from policies.reasoning.errors import Undecided
 from policies.reasoning.formulas import (
     Among,
     Formula,
@@ -20,10 +21,6 @@ TIMEOUT = 20.0
 _GUESSED = 2000
 # A z3 context takes 10 ms to make, and must not be used by two threads at once.
 _thread = threading.local()
-
-
-class Undecided(Exception):
-    """Neither yes nor no can be said. The message says why."""
 
 
 class Solver:

@@ -8,12 +8,13 @@ from collections.abc import Callable, Collection, Sequence
 from operator import attrgetter
 
 from policies.odrl.extents.model import NamedPeriod, NamedRegion
+from policies.reasoning.errors import Undecided
 from policies.reasoning.extents import ground, periods, regions
 from policies.reasoning.extents.networks import Contradictory, Nodes
 from policies.reasoning.extents.periods import Layout
 from policies.reasoning.extents.statements import E, Extent, Statement, restated, statements_of
 from policies.reasoning.networks.conflicts import shrinking
-from policies.reasoning.networks.limits import TIMEOUT, Deadline, Undecided
+from policies.reasoning.networks.limits import TIMEOUT, Deadline
 from policies.reasoning.networks.search import Search
 
 __all__ = [

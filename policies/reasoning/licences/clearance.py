@@ -7,9 +7,10 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from policies.odrl import Policy, PolicyError
 from policies.odrl.iris import ACD, CC, ODRL
 from policies.odrl.phrases import capitalised, joined
+from policies.reasoning.errors import Undecided
 from policies.reasoning.licences.records import Licence, licence_named, licence_of, records
 from policies.reasoning.licences.rights import SHARE_ALIKE, Duty, Rights
-from policies.reasoning.solver import TIMEOUT, Solver, Undecided
+from policies.reasoning.solver import TIMEOUT, Solver
 
 Verdict: TypeAlias = Literal["allowed", "conditional", "forbidden"]
 Terms: TypeAlias = Licence | str | Policy | Iterable[Policy]

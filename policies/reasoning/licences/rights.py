@@ -14,6 +14,7 @@ from policies.odrl.normalising import normalise
 from policies.odrl.question import strategy
 from policies.odrl.rules import CompiledRule
 from policies.odrl.vocabulary import current
+from policies.reasoning.errors import Undecided
 from policies.reasoning.findings import Inquiry, has_reference
 from policies.reasoning.formulas import (
     Formula,
@@ -25,7 +26,7 @@ from policies.reasoning.formulas import (
     variables_of,
 )
 from policies.reasoning.licences.records import Licence
-from policies.reasoning.solver import Solver, Undecided
+from policies.reasoning.solver import Solver
 from policies.reasoning.space import Space
 from policies.reasoning.witnesses import SOMEONE, SOMETHING
 

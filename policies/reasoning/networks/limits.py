@@ -3,11 +3,9 @@
 import time
 from threading import get_ident
 
+from policies.reasoning.errors import Undecided
+
 TIMEOUT = 10.0
-
-
-class Undecided(Exception):
-    """Time ran out. It says nothing about whether the statements can hold together."""
 
 
 class Deadline:

@@ -7,10 +7,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from policies.reasoning.errors import Undecided
 from policies.reasoning.networks.calculi import calculus_named
 from policies.reasoning.networks.closure import matrix_of
 from policies.reasoning.networks.conflicts import shrinking
-from policies.reasoning.networks.limits import TIMEOUT, Deadline, Undecided
+from policies.reasoning.networks.limits import TIMEOUT, Deadline
 from policies.reasoning.networks.search import Search
 
 # One of the relations holds from the first node to the second.

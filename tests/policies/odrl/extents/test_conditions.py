@@ -7,6 +7,7 @@ import pytest
 from policies import odrl as engine
 from policies.answers import Answers
 from policies.odrl.definitions import Definitions
+from policies.reasoning.networks.limits import Deadline
 from policies.reasoning.placing import with_extents
 from tests.support import odrl
 from tests.support.extents import (
@@ -156,6 +157,14 @@ def test_a_definition_that_cannot_hold_is_refused(more, code, cause):
     answer = ANSWERS.validate(document + more)
     assert (answer["valid"], answer["problems"][0]["code"]) == (False, code)
     assert cause in answer["problems"][0]["message"]
+
+
+def test_definitions_that_take_too_long_are_refused(monkeypatch):
+    monkeypatch.setattr("policies.reasoning.extents.Deadline", lambda timeout: Deadline(0))
+    [problem, *_] = ANSWERS.validate(
+        placed(odrl.may("read", "odrl:target <urn:x:d>", at("eq", RELEASE)))
+    )["problems"]
+    assert (problem["severity"], problem["code"]) == ("error", "undecided")
 
 
 def clashes(permitted, prohibited):

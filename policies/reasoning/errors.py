@@ -1,0 +1,2 @@
+class Undecided(Exception):
+    """Neither yes nor no can be said, mostly because time ran out. The message says why."""
