@@ -27,6 +27,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="accordata",
         description="A data catalogue that enforces the terms of its datasets.",
+        allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {version('accordata')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

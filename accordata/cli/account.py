@@ -9,6 +9,7 @@ from accordata.cli.support import (
     YES,
     Commands,
     UsageError,
+    add_command,
     add_group,
     add_json_flag,
     instance,
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 def register(commands: Commands) -> None:
     group = add_group(commands, "account", "Manage accounts from the server.")
-    create = group.add_parser("create", help="Create an account, with a password and a token.")
+    create = add_command(group, "create", "Create an account, with a password and a token.")
     create.add_argument("name", metavar="NAME", help="a username, or a name to make one from")
     create.add_argument("--org", required=True, metavar="SLUG", help="created if it is new")
     create.add_argument(
@@ -31,14 +32,14 @@ def register(commands: Commands) -> None:
     add_json_flag(create)
     create.set_defaults(run=_create)
 
-    reset = group.add_parser(
-        "reset", help="Give an account a new password, and take away its second factor."
+    reset = add_command(
+        group, "reset", "Give an account a new password, and take away its second factor."
     )
     reset.add_argument("name", metavar="NAME")
     add_json_flag(reset)
     reset.set_defaults(run=_reset)
 
-    erase = group.add_parser("erase", help="Erase a person's name and free text, for good.")
+    erase = add_command(group, "erase", "Erase a person's name and free text, for good.")
     erase.add_argument("name", metavar="NAME", help="a username, or an account's id")
     erase.add_argument(
         "--organisation",

@@ -10,6 +10,7 @@ from accordata.cli.support import (
     YES,
     Commands,
     UsageError,
+    add_command,
     add_group,
     add_json_flag,
     instance,
@@ -24,9 +25,9 @@ if TYPE_CHECKING:
 
 def register(commands: Commands) -> None:
     group = add_group(commands, "anchor", "Anchor the ledger on an EVM chain.")
-    deploy = group.add_parser("deploy", help="Deploy the contract, unless it is there, and use it.")
-    now = group.add_parser("now", help="Anchor what is new, without waiting for the interval.")
-    status = group.add_parser("status", help="Show how far the ledger is anchored.")
+    deploy = add_command(group, "deploy", "Deploy the contract, unless it is there, and use it.")
+    now = add_command(group, "now", "Anchor what is new, without waiting for the interval.")
+    status = add_command(group, "status", "Show how far the ledger is anchored.")
     for parser, run in ((deploy, _deploy), (now, _now), (status, _status)):
         add_json_flag(parser)
         parser.set_defaults(run=run)

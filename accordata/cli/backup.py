@@ -16,6 +16,7 @@ from accordata.cli.support import (
     YES,
     Commands,
     UsageError,
+    add_command,
     add_json_flag,
     existing_instance,
     instance,
@@ -32,15 +33,17 @@ _OLDER_THAN_ANCHOR = (
 
 
 def register(commands: Commands) -> None:
-    summary = "Write the whole instance to one archive, while it runs."
-    backup = commands.add_parser("backup", help=summary, description=summary)
+    backup = add_command(
+        commands, "backup", "Write the whole instance to one archive, while it runs."
+    )
     backup.add_argument("file", metavar="FILE", help="or - for standard output")
     backup.add_argument("--without-secret-key", action="store_true", help="leave the key out")
     add_json_flag(backup)
     backup.set_defaults(run=_backup)
 
-    summary = "Fill an empty instance from a backup, and verify its ledger."
-    restore = commands.add_parser("restore", help=summary, description=summary)
+    restore = add_command(
+        commands, "restore", "Fill an empty instance from a backup, and verify its ledger."
+    )
     restore.add_argument("file", metavar="FILE", help="or - for standard input")
     restore.add_argument(
         "--without-secret-key", action="store_true", help="go on although the key is lost"
@@ -78,8 +81,6 @@ def _target(name: str) -> Iterator[IO[bytes]]:
     if name == "-":
         yield sys.stdout.buffer
         return
-    if Path(name).resolve().parent == home.locate() and name.endswith((home.DATABASE, ".key")):
-        raise UsageError(f"{name} is part of the instance. Choose another name.")
     with writing(Path(name)) as file:
         is_file = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
         if is_file:

@@ -11,6 +11,7 @@ from accordata.cli.support import (
     YES,
     Commands,
     UsageError,
+    add_command,
     add_json_flag,
     instance,
     print_json,
@@ -20,8 +21,11 @@ _COUNTS = ("created", "updated", "unchanged", "withdrawn", "skipped")
 
 
 def register(commands: Commands) -> None:
-    summary = "Import a catalogue: DCAT, data.json, an answer of CKAN, or a spreadsheet."
-    parser = commands.add_parser("import", help=summary, description=summary)
+    parser = add_command(
+        commands,
+        "import",
+        "Import a catalogue: DCAT, data.json, an answer of CKAN, or a spreadsheet.",
+    )
     option = parser.add_argument
     option("catalogue", metavar="FILE_OR_URL")
     option("--org", metavar="SLUG", help="who will own the datasets; not needed if there is one")

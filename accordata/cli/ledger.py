@@ -9,6 +9,7 @@ from accordata.cli.support import (
     YES,
     Commands,
     UsageError,
+    add_command,
     add_group,
     add_json_flag,
     existing_instance,
@@ -19,20 +20,25 @@ from accordata.cli.support import (
 
 def register(commands: Commands) -> None:
     group = add_group(commands, "ledger", "Export, verify and replay the ledger.")
-    export = group.add_parser("export", help="Write every entry, under a signed checkpoint.")
+    export = add_command(group, "export", "Write every entry, under a signed checkpoint.")
     export.add_argument("file", metavar="FILE", help="or - for standard output")
     add_json_flag(export)
     export.set_defaults(run=_export)
 
-    summary = "Check a file against a pinned key, or without FILE this instance's own ledger."
-    verify.add_arguments(group.add_parser("verify", help=summary, description=summary))
+    verify.add_arguments(
+        add_command(
+            group,
+            "verify",
+            "Check a file against a pinned key, or without FILE this instance's own ledger.",
+        )
+    )
 
-    replay = group.add_parser("replay", help="Decide one decision again, or all.")
+    replay = add_command(group, "replay", "Decide one decision again, or all.")
     replay.add_argument("index", nargs="?", type=int, metavar="INDEX")
     add_json_flag(replay)
     replay.set_defaults(run=_replay)
 
-    key = group.add_parser("key", help="Print the key that verifies checkpoints.")
+    key = add_command(group, "key", "Print the key that verifies checkpoints.")
     key.add_argument("--rotate", action="store_true", help="replace it first")
     add_json_flag(key)
     key.set_defaults(run=_key)

@@ -4,7 +4,7 @@ from os.path import isfile
 from typing import TYPE_CHECKING
 
 from accordata.cli.engine import add_engine, read_file
-from accordata.cli.support import Commands, add_group
+from accordata.cli.support import Commands, add_command, add_group
 
 if TYPE_CHECKING:
     from policies.answers import Answer, Answers
@@ -17,8 +17,9 @@ _LISTS = {
 
 def register(commands: Commands) -> None:
     group = add_group(commands, "licence", "Work out what licences allow.")
-    summary = "Say whether sources may be adapted and combined, and under which licence."
-    clear = group.add_parser("clear", help=summary, description=summary)
+    clear = add_command(
+        group, "clear", "Say whether sources may be adapted and combined, and under which licence."
+    )
     clear.add_argument("sources", metavar="SOURCE", nargs="+", help="an SPDX id or an ODRL file")
     clear.add_argument("--target", help="the licence or terms that you would publish under")
     add_engine(clear, _clear, _show)

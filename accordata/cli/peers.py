@@ -10,6 +10,7 @@ from accordata.cli.support import (
     YES,
     Commands,
     UsageError,
+    add_command,
     add_group,
     add_json_flag,
     instance,
@@ -31,8 +32,7 @@ _SHARED = (
 
 def register(commands: Commands) -> None:
     group = add_group(commands, "peer", "Trade with other instances.")
-    summary = "Add another instance as a peer."
-    add = group.add_parser("add", help=summary, description=summary)
+    add = add_command(group, "add", "Add another instance as a peer.")
     add.add_argument("url", metavar="URL", help="its address")
     add.add_argument("--key", required=True, help="the line at its /ledger/key")
     add.add_argument("--name", default="", help="what to call it; its host by default")
@@ -43,8 +43,7 @@ def register(commands: Commands) -> None:
     )
     add_json_flag(add)
     add.set_defaults(run=_add)
-    summary = "Run two instances with example data, as each other's peers."
-    demo = group.add_parser("demo", help=summary, description=summary)
+    demo = add_command(group, "demo", "Run two instances with example data, as each other's peers.")
     demo.add_argument(
         "--ports",
         type=serve.port,

@@ -9,6 +9,7 @@ from accordata.cli.engine import add_engine, pair_of, read_file
 from accordata.cli.support import (
     Commands,
     UsageError,
+    add_command,
     add_group,
 )
 
@@ -25,7 +26,7 @@ def register(commands: Commands) -> None:
     def add(
         name: str, summary: str, ask: Callable[..., "Answer"], show: Callable[..., Iterator[str]]
     ) -> ArgumentParser:
-        parser = group.add_parser(name, help=summary, description=summary)
+        parser = add_command(group, name, summary)
         several = "+" if name in ("evaluate", "conflicts") else None
         parser.add_argument("policy", metavar="POLICY", nargs=several)
         add_engine(parser, ask, show)

@@ -8,6 +8,7 @@ from accordata.cli.support import (
     YES,
     Commands,
     UsageError,
+    add_command,
     add_group,
     add_json_flag,
     print_json,
@@ -16,8 +17,9 @@ from accordata.cli.support import (
 
 def register(commands: Commands) -> None:
     group = add_group(commands, "relations", "Reason about points, periods and regions.")
-    summary = "Say whether relations can all hold, and if not, which of them conflict."
-    check = group.add_parser("check", help=summary, description=summary)
+    check = add_command(
+        group, "check", "Say whether relations can all hold, and if not, which of them conflict."
+    )
     option = check.add_argument
     option("file", metavar="FILE", help="JSON, or GQR's .csp; - is standard input")
     option("--calculus", help="point, allen, rcc5 or rcc8; a .csp file's relations tell it")

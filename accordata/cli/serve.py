@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from accordata import operations
-from accordata.cli.support import YES, Commands, UsageError, instance
+from accordata.cli.support import YES, Commands, UsageError, add_command, instance
 from accordata.supervisor import Supervisor
 
 WEB_THREADS = 32
@@ -26,8 +26,9 @@ _SHARED = {
 
 
 def register(commands: Commands) -> None:
-    summary = "Migrate, then run the web server, a worker and the scheduler."
-    serve = commands.add_parser("serve", help=summary, description=summary)
+    serve = add_command(
+        commands, "serve", "Migrate, then run the web server, a worker and the scheduler."
+    )
     serve.add_argument("--demo", action="store_true", help="add example organisations and data")
     serve.add_argument("--host", default="127.0.0.1", help="address to listen on (%(default)s)")
     serve.add_argument("--port", type=port, default=8000, help="port to listen on (%(default)s)")
@@ -39,8 +40,9 @@ def register(commands: Commands) -> None:
     )
     serve.set_defaults(run=_serve)
 
-    summary = "Bring the database up to this version. Several can run at once."
-    commands.add_parser("migrate", help=summary, description=summary).set_defaults(run=_migrate)
+    add_command(
+        commands, "migrate", "Bring the database up to this version. Several can run at once."
+    ).set_defaults(run=_migrate)
 
 
 def port(text: str) -> int:

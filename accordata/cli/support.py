@@ -22,8 +22,13 @@ class UsageError(Exception):
     """The user's mistake: shown as one message, without a traceback."""
 
 
+def add_command(commands: Commands, name: str, summary: str) -> argparse.ArgumentParser:
+    # Or `--org` would pass for `--organisation`, and each new flag could break someone's script.
+    return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+
 def add_group(commands: Commands, name: str, summary: str) -> Commands:
-    group = commands.add_parser(name, help=summary, description=summary)
+    group = add_command(commands, name, summary)
     return group.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
 
@@ -38,12 +43,15 @@ def print_json(value: Any) -> None:
 @contextmanager
 def writing(path: Path) -> Iterator[IO[bytes]]:
     """A file is moved into place at the end, so that a failure spoils no earlier one."""
+    target = Path(os.path.realpath(path))
+    is_kept = target.name.startswith(home.DATABASE) or target.suffix == ".key"
+    if is_kept and target.parent == home.locate().resolve():
+        raise UsageError(f"{path} is part of the instance. Choose another name.")
     if path.exists() and not path.is_file():
         # A move would put a file in the place of the pipe or device.
         with path.open("wb") as file:
             yield file
         return
-    target = Path(os.path.realpath(path))
     with tempfile.TemporaryDirectory(dir=target.parent, prefix=".draft-") as folder:
         with (draft := Path(folder, target.name)).open("wb") as file:
             yield file

@@ -11,6 +11,7 @@ from accordata.cli.support import (
     YES,
     Commands,
     UsageError,
+    add_command,
     add_group,
     add_json_flag,
     existing_instance,
@@ -29,7 +30,7 @@ def register(commands: Commands) -> None:
     group = add_group(commands, "timeline", "Query, export and rebuild facts over time.")
 
     def add(name: str, summary: str, run: Callable[[Namespace], int]) -> ArgumentParser:
-        parser = group.add_parser(name, help=summary, description=summary)
+        parser = add_command(group, name, summary)
         add_json_flag(parser)
         parser.set_defaults(run=run)
         return parser
@@ -68,7 +69,7 @@ def _facts(options: Namespace, limits: "Limits") -> Iterator["Facts"]:
             derivation.catch_up()
             if options.org is None:
                 yield Timeline(store.everything(), limits)
-            elif organisation := Organisation.objects.filter(slug=options.org).first():
+            elif organisation := Organisation.objects.filter(slug=options.org.lower()).first():
                 yield Timeline(store.source_for_organisation(organisation.id), limits)
             else:
                 raise UsageError(f"There is no organisation {options.org}.")

@@ -4,6 +4,7 @@ import stat
 
 import pytest
 
+from accordata.cli import build_parser
 from tests.support.instance import Instance
 
 TAMPER = """
@@ -56,6 +57,12 @@ def test_a_mistake_gets_its_cause_and_no_traceback(instance, arguments, env, cau
     assert (result.returncode, result.stdout) == (2, "")
     assert cause in result.stderr
     assert "Traceback" not in result.stderr
+
+
+def test_no_flag_is_taken_for_a_longer_one(capsys):
+    with pytest.raises(SystemExit):
+        build_parser().parse_args(["account", "erase", "jo", "--org"])
+    assert "unrecognized arguments: --org" in capsys.readouterr().err
 
 
 def test_a_busy_port_is_named(instance):

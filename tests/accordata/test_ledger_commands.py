@@ -145,6 +145,16 @@ def test_an_export_goes_through_a_link_or_a_pipe_and_leaves_it_there(denial, run
         assert pipe.read() == (tmp_path / "target").read_bytes()
 
 
+@pytest.mark.parametrize("name", ["secret.key", "accordata.sqlite3", "accordata.sqlite3-wal"])
+def test_an_export_does_not_replace_the_instance(run, tmp_path, monkeypatch, name):
+    monkeypatch.setenv("ACCORDATA_HOME", str(tmp_path))
+    for each in (name, "accordata.sqlite3"):
+        (tmp_path / each).write_text("kept")
+    status, text = run("export", name)
+    assert (status, "part of the instance" in text) == (2, True)
+    assert (tmp_path / name).read_text() == "kept"
+
+
 def test_mistakes_are_named(denial, run, tmp_path):
     (tmp_path / "empty").touch()
     (tmp_path / "torn").write_text('{"index": 1, "bytes": "eyJ9",}')

@@ -157,6 +157,7 @@ def test_the_command_on_the_timeline(shrunk, owner, outsider, capsys, monkeypatc
     answer = owner.post("timeline/query/", 200, query=FALLING)
     assert call("query", FALLING) == (0, answer)
     assert call("query", FALLING, "--org", "outsider")[0] == 1
+    assert call("query", FALLING, "--org", "Owner") == (0, answer)
     assert call("query", FALLING, "--org", "nobody")[0] == 2
     count = StoredFact.objects.count()
     StoredFact.objects.filter(predicate="rowCount").delete()
