@@ -1,10 +1,9 @@
 import argparse
-import os
 from argparse import Namespace
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from accordata import home
 from accordata.cli.support import (
     NO,
     YES,
@@ -13,13 +12,13 @@ from accordata.cli.support import (
     add_command,
     add_group,
     add_json_flag,
+    existing_instance,
     instance,
     print_json,
 )
 from ledger.anchors.errors import ChainError
 
 if TYPE_CHECKING:
-    from ledger.anchors.models import Anchor
     from ledger.anchors.services import Status
 
 
@@ -79,53 +78,35 @@ def _act(options: Namespace, action: Callable[[], None]) -> int:
             action()
         except ChainError as failure:
             error = str(failure)
-        _show(options, _facts(status()) | {"error": error})
+        _show(options, replace(status(), error=error))
     return NO if error else YES
 
 
 def _status(options: Namespace) -> int:
-    # Opening a mistyped folder would create an instance, and report on that.
-    if not os.environ.get("DATABASE_URL") and not (home.locate() / home.DATABASE).exists():
-        raise UsageError(f"There is no ledger in {home.locate()}. Is ACCORDATA_HOME set?")
-    with instance():
+    with existing_instance():
         from ledger.anchors.services import status
 
         found = status()
-    _show(options, _facts(found))
+    _show(options, found)
     return YES if found.state in ("anchored", "waiting") else NO
 
 
-def _facts(status: "Status") -> dict[str, Any]:
-    return vars(status) | {"last": _anchor(status.last), "pending": _anchor(status.pending)}
+def _show(options: Namespace, status: "Status") -> None:
+    from monitoring.audit.serializers import AnchoringSerializer
 
-
-def _anchor(anchor: "Anchor | None") -> dict[str, Any] | None:
-    if anchor is None:
-        return None
-    return {
-        "size": anchor.size,
-        "root": bytes(anchor.root).hex(),
-        "status": anchor.status,
-        "transaction": anchor.transaction,
-        "block": anchor.block,
-        "mined_at": anchor.mined_at and anchor.mined_at.isoformat().replace("+00:00", "Z"),
-    }
-
-
-def _show(options: Namespace, facts: dict[str, Any]) -> None:
     if options.json:
-        print_json(facts)
+        print_json(AnchoringSerializer(status).data)
         return
-    last, pending = facts["last"], facts["pending"]
+    last, pending = status.last, status.pending
     lines = {
-        "State": facts["state"].replace("-", " "),
-        "Chain": facts["chain_id"],
-        "Contract": facts["contract"],
-        "Sender": facts["sender"],
-        "Last": last and "size {size:,}, {status}, in block {block:,}".format(**last),
-        "Pending": pending and "size {size:,}, as {transaction}".format(**pending),
-        "Unanchored": f"{facts['unanchored']:,}",
-        "Error": facts["error"],
+        "State": status.state.replace("-", " "),
+        "Chain": status.chain_id,
+        "Contract": status.contract,
+        "Sender": status.sender,
+        "Last": last and f"size {last.size:,}, {last.status}, in block {last.block:,}",
+        "Pending": pending and f"size {pending.size:,}, as {pending.transaction}",
+        "Unanchored": f"{status.unanchored:,}",
+        "Error": status.error,
     }
     for name, value in lines.items():
         if value:

@@ -25,13 +25,8 @@ def register(commands: Commands) -> None:
     add_json_flag(export)
     export.set_defaults(run=_export)
 
-    verify.add_arguments(
-        add_command(
-            group,
-            "verify",
-            "Check a file against a pinned key, or without FILE this instance's own ledger.",
-        )
-    )
+    summary = "Check a file against a pinned key, or without FILE this instance's own ledger."
+    verify.add_arguments(add_command(group, "verify", summary))
 
     replay = add_command(group, "replay", "Decide one decision again, or all.")
     replay.add_argument("index", nargs="?", type=int, metavar="INDEX")
@@ -88,10 +83,11 @@ def _replay(options: Namespace) -> int:
 def _key(options: Namespace) -> int:
     with existing_instance():
         from ledger import checkpoints, keys
+        from monitoring.audit.serializers import KeySerializer
 
         key = checkpoints.rotate_key(actor=None) if options.rotate else keys.current()
     if options.json:
-        print_json({"key": key.public})
+        print_json(KeySerializer(key).data)
     else:
         print(key)
     return YES

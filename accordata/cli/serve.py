@@ -40,9 +40,8 @@ def register(commands: Commands) -> None:
     )
     serve.set_defaults(run=_serve)
 
-    add_command(
-        commands, "migrate", "Bring the database up to this version. Several can run at once."
-    ).set_defaults(run=_migrate)
+    summary = "Bring the database up to this version. Several can run at once."
+    add_command(commands, "migrate", summary).set_defaults(run=_migrate)
 
 
 def port(text: str) -> int:

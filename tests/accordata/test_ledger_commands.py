@@ -137,6 +137,10 @@ def test_after_a_rotation_the_old_key_still_verifies_both_kinds_of_file(denial, 
     assert [run("verify", file, "--key", "key")[0] for file in ("export", "receipt")] == [0, 0]
 
 
+def test_the_key_is_printed_as_the_api_gives_it(run, auditor):
+    assert [json.loads(run("key", "--json")[1])] == auditor.get("ledger/health/")["keys"]
+
+
 def test_an_export_goes_through_a_link_or_a_pipe_and_leaves_it_there(denial, run, tmp_path):
     (tmp_path / "link").symlink_to("target")
     os.mkfifo(tmp_path / "pipe")

@@ -15,6 +15,7 @@ from ledger import tree
 from ledger.anchors import services
 from ledger.anchors.lease import held
 from ledger.anchors.models import Station
+from ledger.tlog.notes import encode
 from tests.support.instance import Instance, wait_for
 
 # Queues the task as the scheduler does, and becomes a Celery worker.
@@ -126,7 +127,7 @@ def test_the_commands_say_what_to_do_next(command, anvil, grow, settings):
     anvil.mine()
     assert "Last        size 2, mined, in block 2\n" in command("now")[1]
     code, text = command("status", "--json")
-    assert (code, json.loads(text)["last"]["root"]) == (0, tree.root(2).hex())
+    assert (code, json.loads(text)["last"]["root"]) == (0, encode(tree.root(2)))
 
 
 def test_a_mistyped_setting_or_folder_is_named_but_no_secret_repeated(tmp_path):
