@@ -111,10 +111,6 @@ class Change:
     added: list[str]
     removed: list[str]
 
-    @property
-    def is_nothing(self) -> bool:
-        return self.comparison.relation == "equivalent" and not (self.added or self.removed)
-
 
 Documents = Sequence[tuple[str, str]]
 

@@ -24,14 +24,7 @@ def self_contained(document: str, actor: Account) -> str:
 
 
 def _placed(document: str, owner: UUID, own: Sequence[Extent] | None = None) -> str:
-    if len(document) > documents.MAX_DOCUMENT:
-        return document
-    try:
-        policy = documents.read(document)
-    except odrl.PolicyError:
-        # Validation says why.
-        return document
-    if not named_in(policy):
+    if not (policy := documents.readable(document)) or not named_in(policy):
         return document
     try:
         placed = with_extents(policy, extents_of(owner) if own is None else own)

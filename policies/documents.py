@@ -32,6 +32,14 @@ def read(document: str) -> odrl.Policy:
     return odrl.read_policy(document)
 
 
+def readable(document: str) -> odrl.Policy | None:
+    """None if it is too long or cannot be read, which validation then says."""
+    try:
+        return read(document) if len(document) <= MAX_DOCUMENT else None
+    except odrl.PolicyError:
+        return None
+
+
 @lru_cache(maxsize=2048)
 def write(document: str, syntax: Syntax) -> str:
     return odrl.write_policy(read(document), syntax)

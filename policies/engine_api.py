@@ -25,6 +25,7 @@ from policies.serializers import (
     DocumentField,
     FindingSerializer,
     PolicyProblemSerializer,
+    texts,
 )
 
 MAX_DOCUMENTS, MAX_SOURCES = 1000, 100
@@ -102,10 +103,6 @@ def _objects(**options: Any) -> fields.ListField:
     return fields.ListField(child=fields.DictField(), **options)
 
 
-def _texts() -> fields.ListField:
-    return fields.ListField(child=fields.CharField())
-
-
 def _route(shape: Shape, name: str, **answer: Any) -> Callable[[Any], Any]:
     schema = extend_schema(request=shape, responses={200: inline_serializer(name, answer)})
     return lambda view: schema(action(["POST"], detail=False)(view))
@@ -138,8 +135,8 @@ class Engine(ViewSet[Policy]):
         decision=fields.ChoiceField(["permit", "deny"]),
         reason=fields.CharField(),
         rule=fields.CharField(allow_null=True),
-        duties=_texts(),
-        limits=_texts(),
+        duties=texts(),
+        limits=texts(),
         rules=_objects(help_text="For every rule: what matched, and each constraint's value."),
         report=fields.CharField(required=False),
     )
@@ -162,7 +159,7 @@ class Engine(ViewSet[Policy]):
         violations=_objects(),
         cleared=_objects(),
         uses=fields.IntegerField(),
-        notes=_texts(),
+        notes=texts(),
     )
     def audit(self, request: Request) -> Response:
         """Hold a log of uses against a policy."""

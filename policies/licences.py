@@ -38,10 +38,7 @@ def listed() -> dict[str, Listed]:
 
 def imported(document: str) -> str:
     """A record of DALICC's as a policy. Where we have a record of that licence, ours is used."""
-    try:
-        policy = documents.read(document) if dalicc.LIBRARY in document else None
-    except odrl.PolicyError:
-        return document
+    policy = documents.readable(document) if dalicc.LIBRARY in document else None
     if not policy or not dalicc.is_record(policy):
         return document
     own = own_record(policy)

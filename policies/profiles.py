@@ -66,12 +66,7 @@ def remove_profile(profile: Profile, *, actor: Account) -> None:
 
 def self_contained(document: str, actor: Account) -> str:
     """The policy with the terms of its profiles written in, so that its meaning cannot change."""
-    if len(document) > documents.MAX_DOCUMENT:
-        return document
-    try:
-        policy = documents.read(document)
-    except odrl.PolicyError:
-        # Validation says why.
+    if not (policy := documents.readable(document)):
         return document
     declared = declared_profiles(policy)
     uploaded = visible_profiles(actor) if declared else ()

@@ -30,12 +30,12 @@ def source_in(data: QueryDict) -> str:
 
 
 def posted_form(data: QueryDict, vocabulary: Vocabulary) -> Form:
-    form = Form([], data.get("conflict", "prohibit"), source_in(data), _place(data.get("rest")))
+    form = Form([], data.get("conflict", "prohibit"), source_in(data), number_in(data.get("rest")))
     _fill(form, "", data, vocabulary)
     return form.checked()
 
 
-def _place(text: str | None) -> int | None:
+def number_in(text: str | None) -> int | None:
     return int(text) if text and text.isascii() and text.isdecimal() and len(text) < 10 else None
 
 
@@ -68,7 +68,7 @@ def _part(part: Any, path: str, data: QueryDict) -> Any:
             given = data.getlist(key)
             setattr(part, name, [] if name in _PARTIES and given == [""] else given)
         elif name == "origin":
-            part.origin = _place(data.get(key))
+            part.origin = number_in(data.get(key))
         elif key in data:
             setattr(part, name, True if name == "kept" else data[key])
     for number, clock in enumerate(
@@ -134,7 +134,7 @@ def _change_list(node: Node, verb: str, argument: str) -> tuple[Node, str] | Non
         # Beside a period goes another period, and not a date.
         is_time = isinstance(node, Condition) and node.operand == "dateTime"
         values.append(next(filter(fields.is_iri, values), "") if is_time else "")
-    elif (number := _place(place)) is not None:
+    elif (number := number_in(place)) is not None:
         del values[number : number + 1]
     return node, f"{name}{max(len(values) - 1, 0)}"
 

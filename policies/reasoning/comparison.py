@@ -44,11 +44,6 @@ class Comparison:
     # In English: what only the first, and what only the second, obliges anyone to do.
     obligations: tuple[Sequence[str], Sequence[str]] = ((), ())
 
-    @property
-    def is_inside(self) -> bool:
-        """Whether the first asks for nothing more than the second gives, and owes all it does."""
-        return self.relation in ("equivalent", "narrower") and not self.obligations[1]
-
     def together_with(self, other: "Comparison") -> "Comparison":
         """For terms that were compared in two parts, each with all the obligations."""
         if "unknown" in (self.relation, other.relation):

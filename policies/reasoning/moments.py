@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 from policies.odrl import regions, values
-from policies.odrl.conditions import Compiler, operator_of
+from policies.odrl.conditions import ORDERINGS, Compiler, operator_of
 from policies.odrl.definitions import reachable
 from policies.odrl.extents.model import ALLEN, POSITIONS, NamedPeriod, links_among
 from policies.odrl.facts import NOW, World, day_of
@@ -111,7 +111,7 @@ def by_cases(cases: Iterable[tuple[Formula, Truth]]) -> Truth:
 def _is_readable(constraint: Constraint, compiler: Compiler) -> bool:
     definitions = compiler.definitions
     is_whole = len(Bound.of(constraint, definitions).values) == len(constraint.right)
-    is_ordering = operator_of(constraint) in ("lt", "lteq", "gt", "gteq")
+    is_ordering = operator_of(constraint) in ORDERINGS
     return is_whole and bool(operator_of(constraint)) and not (is_ordering and constraint.right[1:])
 
 

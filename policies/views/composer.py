@@ -40,11 +40,6 @@ def dataset_in(data: QueryDict) -> UUID | None:
     return None
 
 
-def _number(data: QueryDict, name: str) -> int:
-    text = data.get(name, "")
-    return int(text) if text.isascii() and text.isdecimal() and len(text) < 10 else 0
-
-
 def show(
     request: HttpRequest, draft: Draft, appraisal: Appraisal | None = None, **context: Any
 ) -> HttpResponse:
@@ -78,7 +73,7 @@ def detail(request: HttpRequest, id: UUID) -> HttpResponse:
     actor, data = actor_of(request), request.POST
     if request.method != "POST":
         return show(request, get_object_or_404(drafts.visible_drafts(actor), id=id))
-    commands, revision = data.getlist("do"), _number(data, "revision")
+    commands, revision = data.getlist("do"), posting.number_in(data.get("revision")) or 0
     stored = None if "fork" in commands else drafts.visible_drafts(actor).filter(id=id).first()
     draft = stored or _unstored(request, None if "fork" in commands else id)
     draft.name = data.get("name", "").strip()[:200]
@@ -123,7 +118,10 @@ def _unstored(request: HttpRequest, id: UUID | None) -> Draft:
     own = services.visible_policies(actor)
     policy = get_object_or_404(own, id=data["policy"]) if data.get("policy") else None
     draft = drafts.begin(actor=actor, kind=data.get("kind", ""), policy=policy, form=Form())
-    draft.id, draft.based_on = id or draft.id, _number(data, "based_on") or draft.based_on
+    draft.id, draft.based_on = (
+        id or draft.id,
+        posting.number_in(data.get("based_on")) or draft.based_on,
+    )
     return draft
 
 

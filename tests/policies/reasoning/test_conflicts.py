@@ -252,7 +252,7 @@ def test_a_duty_narrows_a_permission_whatever_it_is_called():
 
 def test_a_request_lies_inside_an_offer_only_with_its_obligations():
     offer = read_policy(policy(may("use"), rule("obligation", "attribute")))
-    assert compare(
-        read_policy(policy(may("read"), rule("obligation", "attribute"))), offer
-    ).is_inside
-    assert not compare(read_policy(policy(may("read"))), offer).is_inside
+    owing = compare(read_policy(policy(may("read"), rule("obligation", "attribute"))), offer)
+    free = compare(read_policy(policy(may("read"))), offer)
+    assert (owing.relation, owing.obligations) == ("narrower", ([], []))
+    assert (free.relation, list(map(len, free.obligations))) == ("narrower", [0, 1])
