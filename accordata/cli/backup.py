@@ -16,6 +16,7 @@ from accordata.cli.support import (
     YES,
     Commands,
     UsageError,
+    add_command,
     add_json_flag,
     existing_instance,
     instance,
@@ -24,18 +25,25 @@ from accordata.cli.support import (
 )
 
 _KEY_LOST = "Without its secret key it signs nothing until you run: accordata ledger key --rotate"
+_OLDER_THAN_ANCHOR = (
+    "The backup is whole, but older than that anchor: the entries since are lost. Restore a newer "
+    "one if you have it. This instance can be served, but its self-check will keep reporting the "
+    "anchor, and only a new sender (ACCORDATA_CHAIN_KEY) can anchor it again."
+)
 
 
 def register(commands: Commands) -> None:
-    summary = "Write the whole instance to one archive, while it runs."
-    backup = commands.add_parser("backup", help=summary, description=summary)
+    backup = add_command(
+        commands, "backup", "Write the whole instance to one archive, while it runs."
+    )
     backup.add_argument("file", metavar="FILE", help="or - for standard output")
     backup.add_argument("--without-secret-key", action="store_true", help="leave the key out")
     add_json_flag(backup)
     backup.set_defaults(run=_backup)
 
-    summary = "Fill an empty instance from a backup, and verify its ledger."
-    restore = commands.add_parser("restore", help=summary, description=summary)
+    restore = add_command(
+        commands, "restore", "Fill an empty instance from a backup, and verify its ledger."
+    )
     restore.add_argument("file", metavar="FILE", help="or - for standard input")
     restore.add_argument(
         "--without-secret-key", action="store_true", help="go on although the key is lost"
@@ -73,8 +81,6 @@ def _target(name: str) -> Iterator[IO[bytes]]:
     if name == "-":
         yield sys.stdout.buffer
         return
-    if Path(name).resolve().parent == home.locate() and name.endswith((home.DATABASE, ".key")):
-        raise UsageError(f"{name} is part of the instance. Choose another name.")
     with writing(Path(name)) as file:
         is_file = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
         if is_file:
@@ -104,6 +110,7 @@ def _restore(options: Namespace) -> int:
             *(f"The backup lacks the stored file {name}." for name in restored.missing_files),
             *([] if restored.has_secret_key else [_KEY_LOST]),
             ledger.message,
+            *([_OLDER_THAN_ANCHOR] if restored.is_older_than_anchor else []),
             *([f"Root: {ledger.root}"] if ledger.valid else []),
             sep="\n",
         )

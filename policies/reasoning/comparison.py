@@ -8,10 +8,11 @@ from typing import Any, Literal, TypeAlias
 from policies.odrl import Policy, PolicyError, Profile, State
 from policies.odrl.question import grants
 from policies.odrl.rules import CompiledRule
+from policies.reasoning.errors import Undecided
 from policies.reasoning.findings import Inquiry, has_reference
 from policies.reasoning.formulas import all_of, negation
 from policies.reasoning.index import groups_of
-from policies.reasoning.solver import TIMEOUT, Solver, Undecided
+from policies.reasoning.solver import TIMEOUT, Solver
 from policies.reasoning.space import PENDING, Space
 from policies.reasoning.witnesses import Witness
 
@@ -42,11 +43,6 @@ class Comparison:
     examples: Mapping[str, str] = field(default_factory=dict)
     # In English: what only the first, and what only the second, obliges anyone to do.
     obligations: tuple[Sequence[str], Sequence[str]] = ((), ())
-
-    @property
-    def is_inside(self) -> bool:
-        """Whether the first asks for nothing more than the second gives, and owes all it does."""
-        return self.relation in ("equivalent", "narrower") and not self.obligations[1]
 
     def together_with(self, other: "Comparison") -> "Comparison":
         """For terms that were compared in two parts, each with all the obligations."""

@@ -137,12 +137,26 @@ def test_after_a_rotation_the_old_key_still_verifies_both_kinds_of_file(denial, 
     assert [run("verify", file, "--key", "key")[0] for file in ("export", "receipt")] == [0, 0]
 
 
+def test_the_key_is_printed_as_the_api_gives_it(run, auditor):
+    assert [json.loads(run("key", "--json")[1])] == auditor.get("ledger/health/")["keys"]
+
+
 def test_an_export_goes_through_a_link_or_a_pipe_and_leaves_it_there(denial, run, tmp_path):
     (tmp_path / "link").symlink_to("target")
     os.mkfifo(tmp_path / "pipe")
     with open(os.open("pipe", os.O_RDONLY | os.O_NONBLOCK), "rb") as pipe:
         assert [run("export", name)[0] for name in ("link", "pipe")] == [0, 0]
         assert pipe.read() == (tmp_path / "target").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["secret.key", "accordata.sqlite3", "accordata.sqlite3-wal"])
+def test_an_export_does_not_replace_the_instance(run, tmp_path, monkeypatch, name):
+    monkeypatch.setenv("ACCORDATA_HOME", str(tmp_path))
+    for each in (name, "accordata.sqlite3"):
+        (tmp_path / each).write_text("kept")
+    status, text = run("export", name)
+    assert (status, "part of the instance" in text) == (2, True)
+    assert (tmp_path / name).read_text() == "kept"
 
 
 def test_mistakes_are_named(denial, run, tmp_path):
