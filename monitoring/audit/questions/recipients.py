@@ -34,7 +34,7 @@ class Fault:
 
 
 @dataclass(frozen=True)
-class Receipt:
+class FaultyDelivery:
     """`party` is None for someone without an account. The earliest fault comes first."""
 
     party: Organisation | None
@@ -51,7 +51,7 @@ class Receipt:
         return self.faults[0].found_at < self.delivered_at
 
 
-def faulty_deliveries(asking: Asking, dataset: UUID | None) -> Rows[Receipt]:
+def faulty_deliveries(asking: Asking, dataset: UUID | None) -> Rows[FaultyDelivery]:
     """Newest first."""
     if not (viewer := asking.viewer):
         return Rows([], partial(_described, asking))
@@ -83,7 +83,7 @@ def _faults(asking: Asking) -> QuerySet[StoredFact]:
     return faults.filter(is_in(viewer.organisation_id) | is_public)
 
 
-def _described(asking: Asking, facts: list[StoredFact]) -> list[Receipt]:
+def _described(asking: Asking, facts: list[StoredFact]) -> list[FaultyDelivery]:
     faults: dict[str, list[Fault]] = {fact.object: [] for fact in facts}
     kinds = _faults(asking).filter(subject__in=list(faults)).values_list("subject", "object")
     for version, kind, time, entry in kinds.annotate(first=Min("time"), index=Min("entry")):
@@ -93,7 +93,7 @@ def _described(asking: Asking, facts: list[StoredFact]) -> list[Receipt]:
     belongs = {version: UUID(seeks.value(version, "dataset")) for version in faults}
     datasets = asking.titled(belongs.values())
     return [
-        Receipt(
+        FaultyDelivery(
             party=parties.get(consumers[fact.subject]),
             dataset=datasets[belongs[fact.object]],
             distribution=UUID(seeks.value(fact.object, "distribution")),
