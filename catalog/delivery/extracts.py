@@ -3,7 +3,7 @@
 import hashlib
 import tempfile
 import uuid
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from datetime import timedelta
 from functools import cached_property
@@ -13,7 +13,7 @@ from typing import Any
 from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import default_storage
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from catalog.datasets.models import Version
@@ -86,8 +86,22 @@ class _Finished(File):  # type: ignore[type-arg]
         return str(self.name)
 
 
-def prepare(recipe: Recipe) -> None:
+def extract_for(recipe: Recipe) -> Extract:
     """Outside the write lock. Raises UnreadableFile if a duty cannot be performed."""
+    if extract := Extract.objects.filter(recipe=recipe.name).first():
+        if default_storage.exists(extract.stored_as):
+            return extract
+        with serialised():
+            _row_of(extract).delete()
+    return _made(recipe)
+
+
+def _row_of(extract: Extract) -> QuerySet[Extract]:
+    """Not one that has been made anew since."""
+    return Extract.objects.filter(recipe=extract.recipe, stored_as=extract.stored_as)
+
+
+def _made(recipe: Recipe) -> Extract:
     version = recipe.version
     key = DatasetKey.of(version.distribution.dataset)
     with tempfile.TemporaryDirectory(dir=settings.FILE_UPLOAD_TEMP_DIR) as folder:
@@ -115,29 +129,26 @@ def prepare(recipe: Recipe) -> None:
         "loss": loss,
     }
     with serialised():
-        _, is_new = Extract.objects.get_or_create(recipe=recipe.name, defaults=said)
+        extract, is_new = Extract.objects.get_or_create(recipe=recipe.name, defaults=said)
     if not is_new:
         default_storage.delete(stored_as)
-
-
-def ready(recipe: Recipe) -> Extract | None:
-    """Call it under the write lock."""
-    extract = Extract.objects.filter(recipe=recipe.name).first()
-    if extract and not default_storage.exists(extract.stored_as):
-        extract.delete()
-        return None
-    if extract:
-        extract.used_at = timezone.now()
-        extract.save(update_fields=["used_at"])
     return extract
+
+
+def keep(extract: Extract) -> bool:
+    """For another day, unless it has been forgotten. Call it under the write lock."""
+    return bool(_row_of(extract).update(used_at=timezone.now()))
 
 
 def forget() -> None:
     """Those that are not used any more, and those of a version that was purged."""
     stale = Q(used_at__lt=timezone.now() - KEPT) | Q(version__purged_at__isnull=False)
-    recipes: Iterable[str] = list(Extract.objects.filter(stale).values_list("recipe", flat=True))
-    for recipe in recipes:
+    for extract in list(Extract.objects.filter(stale)):
+        # Out of every download's reach first. The row outlasts its file, in case this is cut short.
+        unused = uuid.uuid4().hex
         with serialised():
-            if extract := Extract.objects.filter(stale, recipe=recipe).first():
-                default_storage.delete(extract.stored_as)
-                extract.delete()
+            if not _row_of(extract).filter(stale).update(recipe=unused):
+                continue
+        default_storage.delete(extract.stored_as)
+        with serialised():
+            Extract.objects.filter(recipe=unused).delete()

@@ -1,7 +1,8 @@
 """The only route to a stored file. Each download is decided, counted and logged first."""
 
 import uuid
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import PurePosixPath
@@ -70,26 +71,39 @@ class Order:
     if_range: str = ""
 
 
+@dataclass(frozen=True)
+class _Parcel:
+    """A payload and its open file. Without the first it has a `fault`."""
+
+    # A recipe's name, or a version's IRI if it goes as it is stored.
+    name: str
+    payload: Payload | None = None
+    file: IO[bytes] | None = None
+    fault: str = ""
+
+
 def deliver(claim: Claim, order: Order) -> Stream:
+    """The storage can be slow, so the file is made and opened before the write lock is taken."""
     if order.distribution:
         distribution = claim.dataset.distributions.filter(id=order.distribution).first()
     else:
         distribution = first_distribution(claim.dataset)
     if distribution and distribution.download_url and order.version is None:
         _refresh(claim, distribution, order)
-    failures: dict[str, str] = {}
     for _ in range(_ATTEMPTS):
-        with serialised():
-            # A denial must commit its entry, so it is raised outside the transaction.
-            answer = _authorise(claim.reloaded(), distribution, order, failures)
-        if isinstance(answer, Denied):
-            raise answer
-        if isinstance(answer, Stream):
-            return answer
-        try:
-            extracts.prepare(answer)
-        except UnreadableFile as error:
-            failures[answer.name] = str(error)
+        with ExitStack() as stack:
+            parcel = _parcel(claim, distribution, order)
+            if parcel and parcel.file:
+                stack.enter_context(parcel.file)
+            with serialised():
+                claim = claim.reloaded()
+                # A denial must commit its entry, so it is raised outside the transaction.
+                answer = _authorise(claim, distribution, order, parcel)
+            if isinstance(answer, Denied):
+                raise answer
+            if answer:
+                stack.pop_all()
+                return answer
     raise Unavailable("The data keeps changing while it is prepared. No use was counted.")
 
 
@@ -109,23 +123,42 @@ def _refresh(claim: Claim, distribution: Distribution, order: Order) -> None:
         sources.fetch(distribution, Origin.DELIVERY)
 
 
+def _parcel(claim: Claim, distribution: Distribution | None, order: Order) -> _Parcel | None:
+    """What would be sent as things stand, if anything. This decides nothing."""
+    version, _, ruling = _choose(claim, distribution, order)
+    if version is None:
+        return None
+    recipe = _recipe(claim, version, ruling, order)
+    name = recipe.name if recipe else version.iri
+    try:
+        payload: Payload = extracts.extract_for(recipe) if recipe else version
+    except UnreadableFile as error:
+        return _Parcel(name, fault=str(error))
+    try:
+        return _Parcel(name, payload, default_storage.open(payload.stored_as))
+    except OSError:
+        return _Parcel(name, payload)
+
+
 def _authorise(
-    claim: Claim, distribution: Distribution | None, order: Order, failures: dict[str, str]
-) -> Stream | Denied | Recipe:
-    """Or the recipe of what must be prepared first, after which all is decided again."""
+    claim: Claim, distribution: Distribution | None, order: Order, parcel: _Parcel | None
+) -> Stream | Denied | None:
+    """None if the decision calls for another parcel than this."""
     version, resumed, ruling = _choose(claim, distribution, order)
     if not ruling.permitted:
         return _denied(claim, ruling)
     if version is None:
         raise _missing(distribution, order)
-    payload: Payload | None = version
-    if recipe := _recipe(claim, version, ruling, order):
-        if recipe.name in failures:
-            return _failed(claim, ruling, recipe, failures[recipe.name])
-        payload = extracts.ready(recipe)
-    if payload is None:
+    recipe = _recipe(claim, version, ruling, order)
+    if not parcel or parcel.name != (recipe.name if recipe else version.iri):
+        return None
+    if not (payload := parcel.payload):
         assert recipe is not None
-        return recipe
+        return _failed(claim, ruling, recipe, parcel.fault)
+    if isinstance(payload, Extract) and not extracts.keep(payload):
+        return None
+    if not parcel.file:
+        raise Unavailable("The stored file cannot be read. No use was counted.")
     if resumed and resumed.sha256 != payload.sha256:
         # Other bytes are another download.
         resumed, ruling = None, decisions.rule_on_reading(claim, version.number)
@@ -144,7 +177,7 @@ def _authorise(
         delivery.save()
     # Booked in full now and corrected at the end, so that parallel resumptions share the budget.
     Delivery.objects.filter(pk=delivery.pk).update(bytes_sent=F("bytes_sent") + span.length)
-    return Stream(delivery, entry, claim.actor, payload, _open(payload), span)
+    return Stream(delivery, entry, claim.actor, payload, parcel.file, span)
 
 
 def _denied(claim: Claim, ruling: Ruling) -> Denied:
@@ -217,7 +250,7 @@ def _choose(
         named = versions.filter(Q(id__in=sent) | Q(sha256=sha256))
         versions = named if named.exists() else versions
     denial = None
-    for version in versions.iterator(chunk_size=20):
+    for version in _newest_first(versions):
         resumed = _resumable(claim, version, order)
         ruling = decisions.rule_on_reading(
             claim, version.number, uses=resumed.prior_uses if resumed else None
@@ -229,6 +262,14 @@ def _choose(
             break
     # Whether there is any data is told only to someone who may have it.
     return None, None, denial or decisions.rule_on_reading(claim, order.version or 1)
+
+
+def _newest_first(versions: QuerySet[Version]) -> Iterator[Version]:
+    """One at a time, since the first nearly always settles it."""
+    rest = versions = versions.order_by("-number")
+    while version := rest.first():
+        yield version
+        rest = versions.filter(number__lt=version.number)
 
 
 def _span(payload: Payload | Delivery, order: Order) -> Span:
@@ -274,11 +315,3 @@ def _missing(distribution: Distribution | None, order: Order) -> Refusal:
     return Unavailable(
         f"The data could not be fetched. {distribution.fetch_error} No use was counted."
     )
-
-
-def _open(payload: Payload) -> IO[bytes]:
-    try:
-        file: IO[bytes] = default_storage.open(payload.stored_as)
-    except OSError:
-        raise Unavailable("The stored file cannot be read. No use was counted.") from None
-    return file

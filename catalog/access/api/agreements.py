@@ -14,7 +14,7 @@ from catalog.access.api import fields
 from catalog.access.api.reports import DutySerializer, NewReportSerializer, ReportSerializer
 from catalog.access.api.requests import AccessRequestSerializer
 from catalog.access.models import Agreement, AgreementStatus
-from catalog.access.services import agreements, negotiation, reports
+from catalog.access.services import agreements, negotiation, renewals, reports
 from core.accounts.actors import actor_of
 from core.accounts.serializers import PartySerializer
 from core.api.serializers import ReasonSerializer
@@ -90,7 +90,7 @@ class Agreements(mixins.ListModelMixin, mixins.RetrieveModelMixin, ViewSet[Agree
     def renew(self, request: Request, pk: UUID) -> Response:
         """Ask the other parties to start it afresh."""
         agreement, body = self.get_object(), self.read(RenewalSerializer)
-        asked = negotiation.renew(agreement, actor=actor_of(request), **body)
+        asked = renewals.renew(agreement, actor=actor_of(request), **body)
         return self.answer(asked, 201, AccessRequestSerializer)
 
     @extend_schema(request=fields.OtherTermsSerializer, responses={201: AccessRequestSerializer})

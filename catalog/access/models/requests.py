@@ -1,4 +1,5 @@
 from functools import cached_property
+from typing import Self
 
 from django.db import models
 from django.urls import reverse
@@ -21,6 +22,11 @@ class RequestStatus(models.TextChoices):
     EXPIRED = "expired"
 
 
+class AccessRequests(models.QuerySet["AccessRequest"]):
+    def waiting(self) -> Self:
+        return self.filter(status=RequestStatus.PENDING, expires_at__gt=timezone.now())
+
+
 class AccessRequest(Resource):
     """With the negotiation that follows it, as proposals."""
 
@@ -36,6 +42,8 @@ class AccessRequest(Resource):
     expires_at = models.DateTimeField()
     agreement = models.ForeignKey(Agreement, models.PROTECT, null=True, related_name="requests")
     entry = models.ForeignKey(Entry, models.PROTECT, related_name="+")
+
+    objects = AccessRequests.as_manager()
 
     class Meta:
         ordering = ["-created_at", "id"]

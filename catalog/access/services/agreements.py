@@ -200,10 +200,8 @@ def abandon(agreement: Agreement, *, actor: Account, reason: str) -> None:
 
 def _accepted_requests(agreement: Agreement, actor: Account, others: bool) -> list[AccessRequest]:
     """Those by which its consumers could get a new agreement without this owner's being asked."""
-    waiting = AccessRequest.objects.filter(
+    waiting = AccessRequest.objects.waiting().filter(
         offer__dataset=agreement.dataset,
-        status=RequestStatus.PENDING,
-        expires_at__gt=timezone.now(),
         newest__signatures__organisation=actor.organisation_id,
         newest__signatures__role__in=OWNERS,
         newest__signatures__accepted_at__isnull=False,

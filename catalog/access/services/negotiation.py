@@ -1,18 +1,15 @@
-"""New proposals: a counter to a request, or the renewal or replacement of an agreement."""
+"""New proposals: a counter to a request, or the replacement of an agreement."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from datetime import date
+from dataclasses import dataclass
 from typing import Any
 from uuid import UUID
 
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
-from django.utils import timezone
 
 from catalog.access import consistency, declarations, offerability
 from catalog.access.declarations import Declared
-from catalog.access.evaluation import expiry
 from catalog.access.lineage.clearance import require_cleared
 from catalog.access.models import (
     AccessRequest,
@@ -29,16 +26,8 @@ from catalog.datasets.services.datasets import owns
 from core.accounts.models import Account
 from core.db import serialised
 from core.errors import Conflict, Refusal
-from core.rdf.terms import XSD, Literal
-from policies import documents, odrl
-from policies.models import Kind, PolicyVersion
-from policies.odrl.facts import NOW
-from policies.odrl.iris import ODRL
-from policies.odrl.model import Condition, Constraint, LogicalConstraint
-from policies.odrl.normalising import normalise
-from policies.odrl.rules import is_deadline
-from policies.odrl.vocabulary import current
-from policies.services import create_policy, visible_policies
+from policies.models import PolicyVersion
+from policies.services import visible_policies
 
 MAX_VERSIONS = 50
 
@@ -76,7 +65,7 @@ def counter(
         raise Conflict(f"A request can have {MAX_VERSIONS} versions. Accept, refuse or start anew.")
     before = Position.of(request)
     # The reasoner takes its time, so this is outside the write lock.
-    after = _changed(request, before, actor, **changes)
+    after = changed(request, before, actor, **changes)
     if after == before:
         raise Unchanged("This changes nothing. Accept the version instead.")
     with serialised():
@@ -89,26 +78,9 @@ def supersede(
 ) -> AccessRequest:
     """It stays in force until all its parties have accepted what replaces it."""
     request, before = replacement(agreement, actor), Position.of(agreement)
-    if (after := _changed(request, before, actor, **changes)) == before:
+    if (after := changed(request, before, actor, **changes)) == before:
         raise ValidationError("This changes nothing. To start it afresh, renew the agreement.")
-    return _open(request, after, actor, message)
-
-
-def renew(
-    agreement: Agreement, *, actor: Account, until: date | None = None, message: str = ""
-) -> AccessRequest:
-    """On the same terms, with counts, time and duties afresh. `until` moves its last day."""
-    request, position = replacement(agreement, actor, renews=True), Position.of(agreement)
-    now = timezone.now()
-    if until and until < now.date():
-        raise ValidationError({"until": "That day is past."})
-    if not until and (end := expiry(agreement.terms, since=now)) and end <= now:
-        raise ValidationError({"until": "Its last day has passed. Give a new one."})
-    with serialised():
-        if until:
-            ids = [_until(each, until, actor).id for each in offers.versions_in(position.offer)]
-            position = _changed(request, position, actor, policies=ids)
-        return _open(request, position, actor, message)
+    return open_replacement(request, after, actor, message)
 
 
 def replacement(agreement: Agreement, actor: Account, renews: bool = False) -> AccessRequest:
@@ -123,29 +95,34 @@ def replacement(agreement: Agreement, actor: Account, renews: bool = False) -> A
     )
 
 
-@serialised()
-def _open(request: AccessRequest, after: Position, actor: Account, message: str) -> AccessRequest:
+def require_replaceable(request: AccessRequest) -> None:
     old = request.replaces
     assert old is not None
     old.refresh_from_db()
     if old.ending:
         raise Conflict(f"This agreement was {old.ending}, so it cannot be renewed or changed.")
-    waiting = old.changes.filter(status=RequestStatus.PENDING, expires_at__gt=timezone.now())
-    if other := waiting.first():
+    if other := old.changes.waiting().first():
         raise Conflict("A change to it is being negotiated. Answer that.", request=str(other.id))
+
+
+@serialised()
+def open_replacement(
+    request: AccessRequest, after: Position, actor: Account, message: str
+) -> AccessRequest:
+    require_replaceable(request)
     _propose(request, after, actor, message)
     return request
 
 
 def _propose(request: AccessRequest, position: Position, actor: Account, message: str) -> None:
     if position.offer._state.adding:
-        _require_cleared(position.offer, actor)
+        require_grantable(position.offer, actor)
         offers.store(position.offer)
     request.reasons = ["It takes effect when all parties have accepted the same version."]
     proposals.propose(request, actor=actor, message=message, **vars(position))
 
 
-def _require_cleared(offer: Offer, actor: Account) -> None:
+def require_grantable(offer: Offer, actor: Account) -> None:
     try:
         require_cleared(offer)
     except Refusal:
@@ -155,7 +132,7 @@ def _require_cleared(offer: Offer, actor: Account) -> None:
         raise Refusal("The dataset's sources do not allow its owner to grant this.") from None
 
 
-def _changed(
+def changed(
     request: AccessRequest,
     before: Position,
     actor: Account,
@@ -208,37 +185,15 @@ def _offer(request: AccessRequest, before: Position, ids: Sequence[UUID], actor:
     for same in (before.offer, request.offer):
         if {each.id for each in versions} == {term.version for term in same.terms.terms}:
             return same
+    return counter_offer(request, versions, actor)
+
+
+def counter_offer(
+    request: AccessRequest, versions: Sequence[PolicyVersion], actor: Account
+) -> Offer:
+    """Not yet stored, and checked as a published one is."""
     offer = offers.drafted(request.offer.dataset, versions, basis=request.offer)
     consistency.require_consistent(offer)
     if owns(actor, offer.dataset):
         offerability.warnings_on(offer)
     return offer
-
-
-def _until(version: PolicyVersion, day: date, actor: Account) -> PolicyVersion:
-    """An access policy with that last day, saved as the actor's own."""
-    if version.policy.kind != Kind.ACCESS:
-        return version
-    last = Constraint(NOW, ODRL + "lteq", (Literal(day.isoformat(), XSD + "date"),))
-
-    def without_ends(conditions: Sequence[Condition]) -> tuple[Condition, ...]:
-        kept: list[Condition] = []
-        for each in conditions:
-            if isinstance(each, LogicalConstraint) and each.operator == "and":
-                kept += without_ends(each.operands)
-            elif not (
-                isinstance(each, Constraint)
-                and is_deadline(each)
-                and current(each.left or "") == NOW
-            ):
-                kept.append(each)
-        return tuple(kept)
-
-    policy = normalise(documents.read(version.document))
-    rules = (
-        replace(r, constraints=(*without_ends(r.constraints), last)) for r in policy.permissions
-    )
-    document = odrl.write_policy(replace(policy, permissions=tuple(rules)))
-    return create_policy(
-        actor=actor, name=f"Renewal until {day}", kind=Kind.ACCESS, document=document
-    ).current

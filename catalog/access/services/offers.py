@@ -90,8 +90,21 @@ def publish_offer(
     require_owner(actor, dataset)
     if any(policy.owner_id != dataset.owner_id for policy in policies):
         raise Http404
+    offer = _vetted(dataset, policies, actor, name, parties or {})
+    _publish(offer, actor)
+    return offer
+
+
+def _vetted(
+    dataset: Dataset,
+    policies: Sequence[Policy],
+    actor: Account,
+    name: str,
+    parties: Mapping[UUID, str],
+) -> Offer:
+    """Outside the write lock: this runs the reasoner, and tries the terms on the data."""
     offer = drafted(dataset, [policy.current for policy in policies], name)
-    roles = assembled(dataset, actor, offer.roles, parties or {})
+    roles = assembled(dataset, actor, offer.roles, parties)
     del roles[dataset.owner_id]
     if PartyRole.CONSUMER in roles.values():
         raise ValidationError({"parties": "An offer names joint owners and third parties only."})
@@ -100,41 +113,46 @@ def publish_offer(
     offer.parties = parties_to_json(roles)
     consistency.require_consistent(offer)
     offer.warnings = offerability.warnings_on(offer)
-    with serialised():
-        dataset.refresh_from_db()
-        if dataset.status == Status.WITHDRAWN:
-            raise Conflict("This dataset is withdrawn. List it again before making an offer.")
-        terms = offer.terms
-        if offer.is_open and (clash := consistency.exclusivity_clash(dataset, terms, None, {})):
-            raise Conflict(f"It cannot be open to all. {clash}")
-        require_cleared(offer)
-        publish_dataset(dataset, actor=actor)
-        store(offer)
-        advertise(dataset)
-        data = {"offer": offer.iri, "sha256": offer.sha256, "policies": terms.digests()}
-        log(
-            "offer.published",
-            dataset,
-            actor,
-            data=data | {"open": offer.is_open},
-            sealed={"name": offer.name},
-        )
     return offer
 
 
 @serialised()
+def _publish(offer: Offer, actor: Account) -> None:
+    dataset, terms = offer.dataset, offer.terms
+    dataset.refresh_from_db()
+    if dataset.status == Status.WITHDRAWN:
+        raise Conflict("This dataset is withdrawn. List it again before making an offer.")
+    if offer.is_open and (clash := consistency.exclusivity_clash(dataset, terms, None, {})):
+        raise Conflict(f"It cannot be open to all. {clash}")
+    require_cleared(offer)
+    publish_dataset(dataset, actor=actor)
+    store(offer)
+    advertise(dataset)
+    data = {"offer": offer.iri, "sha256": offer.sha256, "policies": terms.digests()}
+    sealed = {"name": offer.name}
+    log("offer.published", dataset, actor, data=data | {"open": offer.is_open}, sealed=sealed)
+
+
 def republish(offer: Offer, *, actor: Account) -> Offer:
     """Replaces it by an offer of the newest version of each of its policies."""
     require_owner(actor, offer.dataset)
-    offer.refresh_from_db()
-    if offer.withdrawn_at:
-        raise Conflict("This offer has been withdrawn.")
+    _require_on_offer(offer)
     versions = offer.policy_versions.select_related("policy__newest").in_bulk()
     policies = [versions[term.version].policy for term in offer.terms.terms]
     if all(policy.newest_id in versions for policy in policies):
         return offer
-    withdraw_offer(offer, actor=actor)
-    return publish_offer(offer.dataset, policies, actor=actor, name=offer.name, parties=offer.roles)
+    newer = _vetted(offer.dataset, policies, actor, offer.name, offer.roles)
+    with serialised():
+        _require_on_offer(offer)
+        withdraw_offer(offer, actor=actor)
+        _publish(newer, actor)
+    return newer
+
+
+def _require_on_offer(offer: Offer) -> None:
+    offer.refresh_from_db()
+    if offer.withdrawn_at:
+        raise Conflict("This offer has been withdrawn.")
 
 
 @serialised()

@@ -185,13 +185,7 @@ def _settle(
 
 def _same_request(offer: Offer, prospect: Prospect) -> AccessRequest | None:
     """One that began like this, whatever has been proposed in it since."""
-    waiting = offer.requests.filter(
-        consumer=prospect.claim.consumer,
-        status=RequestStatus.PENDING,
-        expires_at__gt=timezone.now(),
-        replaces=None,
-    )
-    for request in waiting:
+    for request in offer.requests.waiting().filter(consumer=prospect.claim.consumer, replaces=None):
         first = request.proposals.get(number=1)
         if (first.declared, first.roles) == (prospect.declared, prospect.parties):
             return request

@@ -2,11 +2,10 @@ from typing import Any
 
 from django import template
 from django.db.models import F, QuerySet
-from django.utils import timezone
 
 from catalog.access import wording
 from catalog.access.lineage.graph import graph_of
-from catalog.access.models import AccessRequest, RequestStatus
+from catalog.access.models import AccessRequest
 from catalog.access.services import offers, requests
 from catalog.datasets.models import Dataset
 from catalog.datasets.services.datasets import owns
@@ -27,14 +26,14 @@ def offers_panel(context: dict[str, Any], dataset: Dataset) -> dict[str, Any]:
     viewer = viewer_of(context["request"])
     party = party_of(viewer)
     on_offer = offers.visible_offers(viewer).filter(dataset=dataset, withdrawn_at=None)
-    waiting = AccessRequest.objects.filter(offer__dataset=dataset, status=RequestStatus.PENDING)
+    waiting = AccessRequest.objects.waiting().filter(offer__dataset=dataset)
     return {
         "dataset": dataset,
         "stated": context.get("stated_terms"),
         "owned": owns(viewer, dataset),
         "offers": [(offer, wording.summary_of(offer)) for offer in on_offer],
         "agreements": dataset.agreements.live().signed_by(party).exclude(dataset__owner=party),
-        "waiting": waiting.filter(consumer=party, expires_at__gt=timezone.now()) if party else [],
+        "waiting": waiting.filter(consumer=party) if party else [],
     }
 
 

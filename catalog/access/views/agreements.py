@@ -5,12 +5,11 @@ from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils import timezone
 from django.utils.http import content_disposition_header
 
 from catalog.access import contracts, declarations, notices, wording
 from catalog.access.forms.agreements import QuestionForm, RevocationForm
-from catalog.access.models import Agreement, PartyRole, RequestStatus
+from catalog.access.models import Agreement, PartyRole
 from catalog.access.models.parties import OWNERS
 from catalog.access.services import agreements, decisions, reports
 from catalog.access.terms import READ
@@ -29,13 +28,12 @@ def visible_agreement(request: HttpRequest, id: UUID) -> Agreement:
 def frame(request: HttpRequest, agreement: Agreement) -> dict[str, Any]:
     """What each of an agreement's pages shows above its own content."""
     role = agreements.role_in(agreement, actor_of(request))
-    waiting = agreement.changes.filter(status=RequestStatus.PENDING, expires_at__gt=timezone.now())
     return {
         "agreement": agreement,
         "signatories": list(agreement.signatories.select_related("organisation")),
         "is_owner": role in OWNERS,
         "is_consumer": role == PartyRole.CONSUMER,
-        "negotiation": waiting.first(),
+        "negotiation": agreement.changes.waiting().first(),
     }
 
 

@@ -13,7 +13,7 @@ from django.urls import reverse
 from catalog.access.forms.agreements import RenewalForm
 from catalog.access.forms.requests import OtherTermsForm
 from catalog.access.models import AccessRequest
-from catalog.access.services import answers, negotiation
+from catalog.access.services import answers, negotiation, renewals
 from catalog.access.services.negotiation import Position
 from catalog.access.views.agreements import visible_agreement
 from catalog.access.views.requests import visible_request
@@ -92,7 +92,5 @@ def renew(request: HttpRequest, id: UUID) -> HttpResponse:
     agreement, form = visible_agreement(request, id), posted(RenewalForm, request)
     if form.is_valid():
         with errors_on(form):
-            return redirect(
-                negotiation.renew(agreement, actor=actor_of(request), **form.cleaned_data)
-            )
+            return redirect(renewals.renew(agreement, actor=actor_of(request), **form.cleaned_data))
     return render(request, "access/renew.html", {"form": form, "agreement": agreement})
