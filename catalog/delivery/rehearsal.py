@@ -55,7 +55,11 @@ def rehearse_policy(dataset: Dataset, policy: odrl.Policy, *, actor: Account) ->
 
 
 def rehearse(version: Version, shaping: Shaping) -> Rehearsal:
-    return _rehearse(version, shaping, tuple(key_columns_of(version, shaping)))
+    try:
+        return _rehearse(version, shaping, tuple(key_columns_of(version, shaping)))
+    except UnreadableFile as error:
+        # Not remembered: the storage or the disk may work next time.
+        return Rehearsal(version, str(error))
 
 
 @lru_cache(maxsize=64)
@@ -78,10 +82,7 @@ def _rehearse(version: Version, shaping: Shaping, key_columns: tuple[str, ...]) 
             version, "", shaped.table.names, shown, kept, is_whole, shaped.loss, warnings
         )
 
-    try:
-        return scan_version(version, work, rows=ROWS_TRIED)
-    except UnreadableFile as error:
-        return Rehearsal(version, str(error))
+    return scan_version(version, work, rows=ROWS_TRIED)
 
 
 def _too_small(room: int, is_whole: bool) -> str:

@@ -1,12 +1,14 @@
 import hashlib
 import json
 from datetime import timedelta
+from pathlib import Path
 from random import Random
 
 import pytest
 from django.core.files.storage import default_storage
 from django.utils import timezone
 
+from catalog.datasets.models import Version
 from catalog.delivery.models import Extract
 from catalog.delivery.tasks import forget_extracts
 from tests.support import leaks, odrl
@@ -210,6 +212,15 @@ def test_the_composer_shapes_by_pickers_and_shows_the_result(owner, consumer):
     path = f"datasets/{dataset}/rehearsals/"
     assert owner.post(path, 200, policy=saved)["shapings"][0]["rows"] == [["flu"]]
     consumer.post(path, 403, document=shaped(only("name")))
+
+
+def test_a_file_that_could_not_be_read_once_is_tried_again(owner):
+    dataset = owner.publish(data=PEOPLE).dataset
+    stored = Path(default_storage.path(Version.objects.get().stored_as))
+    away = stored.rename(stored.with_suffix(".away"))
+    assert "cannot be read" in owner.offer(dataset, 400, access=shaped(*ADULTS))["detail"]
+    away.rename(stored)
+    assert owner.offer(dataset, access=shaped(*ADULTS))["warnings"] == []
 
 
 def trace(party, published, data, expect=200):
