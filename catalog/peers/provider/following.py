@@ -18,7 +18,7 @@ _STEPS = "proposed countered accepted refused withdrawn expired".split()
 KINDS = (
     *(f"request.{each}" for each in _STEPS),
     *("agreement.revoked", "agreement.expired", "agreement.superseded"),
-    *("breach.opened", "breach.closed"),
+    *("breach.opened", "breach.closed", "log.flagged"),
 )
 
 logger = logging.getLogger(__name__)
@@ -44,6 +44,9 @@ def follow_ledger() -> None:
 
 
 def _act_on(entry: tlog.Entry) -> None:
+    if entry.kind.startswith(("request.", "log.")):
+        # First, so that the entry leads to no offer to such a peer.
+        negotiations.deny_flagged()
     own = Process.objects.filter(role=states.PROVIDER, state__in=states.OPEN)
     if entry.kind.startswith("request."):
         id = UUID(entry.data["request"])

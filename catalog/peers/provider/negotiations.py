@@ -6,11 +6,11 @@ from uuid import UUID
 
 from catalog.access import contracts
 from catalog.access.models import AccessRequest, Agreement, AgreementStatus, Offer, RequestStatus
-from catalog.access.services import agreements, answers, offers, requests
+from catalog.access.services import agreements, answers, offers, proposals, requests
 from catalog.peers import guests, outbox, proofs
 from catalog.peers.dsp import messages, states, terms
 from catalog.peers.dsp.messages import Invalid, Json, Message
-from catalog.peers.models import Chore, Guest, Process
+from catalog.peers.models import Chore, Guest, Peer, Process
 from catalog.peers.provider import catalogue
 from core.accounts.models import Account
 from ledger.tlog.canonical import timestamp
@@ -84,6 +84,7 @@ def _note_counter(process: Process, message: Message) -> None:
 
 
 def _accept(process: Process) -> None:
+    deny_flagged()
     request = request_of(process)
     if request.state == RequestStatus.PENDING and request.current.number == process.version:
         answers.accept(request, actor=guests.agent_of(process.party_id), version=process.version)
@@ -138,6 +139,14 @@ def advance(process: Process) -> None:
 
 def ending_of(agreement: Agreement) -> str:
     return f"The agreement is {agreement.status}. {agreement.end_reason}".strip()
+
+
+def deny_flagged() -> None:
+    """Nothing new is agreed with a flagged peer, whoever asked. Call it under the write lock."""
+    for peer in Peer.objects.filter(log__flagged_at__isnull=False):
+        reason = f"The ledger of {peer} is flagged, so nothing new is agreed with it."
+        for request in AccessRequest.objects.waiting().filter(consumer__guest__peer=peer):
+            proposals.close(request, RequestStatus.DENIED, reason, None)
 
 
 def invite(request: AccessRequest) -> None:

@@ -199,6 +199,35 @@ def test_an_owners_change_to_an_agreement_is_offered_to_the_consumer(connector, 
     assert heard["TransferTerminationMessage"]["code"] == "superseded"
 
 
+def flag(instance):
+    work("audit")
+    instance.become(len(instance.tree.entries) + 1, "rewritten")
+    work("audit")
+
+
+def test_no_renewal_is_offered_to_a_flagged_peer(instance, owner):
+    route = f"agreements/{instance.agree(owner.publish())['agreement']['@id'][9:]}/"
+    flag(instance)
+    renewal = owner.post(f"{route}renew/")
+    assert instance.heard() == []
+    denied = owner.get(f"access-requests/{renewal['id']}/")
+    assert (denied["status"], "is flagged" in denied["reasons"][0]) == ("denied", True)
+    assert (owner.told()[-1], owner.get(route)["status"]) == ("request.refused", "live")
+
+
+@pytest.mark.parametrize("accepts", [False, True])
+def test_a_negotiation_ends_when_its_peer_is_flagged(instance, owner, accepts):
+    asked = instance.ask(owner.publish(odrl.APPROVAL))
+    offer_other_terms(instance, owner)
+    flag(instance)
+    if accepts:
+        instance.tell(asked, EVENT)
+    follow_ledger()
+    [ended] = instance.heard()
+    assert (ended["code"], "is flagged" in ended["reason"][0]) == ("denied", True)
+    assert owner.get("agreements/")["count"] == 0
+
+
 def test_an_ending_on_either_side_reaches_the_other(connector, owner):
     published = owner.publish(odrl.APPROVAL)
     connector.tell(connector.ask(published), END)
