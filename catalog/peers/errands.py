@@ -12,6 +12,7 @@ from django.utils import timezone
 from catalog.peers import courier, harvesting, proofs
 from catalog.peers.consumer import records
 from catalog.peers.models import Chore, Errand, Outgoing, Peer
+from catalog.peers.portals import doubles
 from core.errors import Conflict
 from core.outbound import FetchError
 from ledger import checkpoints
@@ -107,6 +108,7 @@ def _round_began() -> datetime:
 def _harvest(peer: Peer, hold: Callable[[], None]) -> datetime:
     began = timezone.now()
     harvesting.harvest(peer, hold)
+    doubles.give_way_to(peer, hold)
     # A large catalogue is read less often.
     return timezone.now() + max(10 * _round(), 20 * (timezone.now() - began))
 

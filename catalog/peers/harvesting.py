@@ -6,6 +6,7 @@ from collections.abc import Callable
 from datetime import timedelta
 from urllib.parse import urljoin
 
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from catalog.access.advertising import search_terms
@@ -14,12 +15,16 @@ from catalog.datasets.dcat.records import Catalogue, Record
 from catalog.datasets.dcat.report import Report
 from catalog.datasets.importing import jobs
 from catalog.datasets.importing.fetching import MAX_PAGES, MAX_TOTAL_SIZE, links_in
-from catalog.datasets.models import Access, ImportStatus
+from catalog.datasets.models import Access, Dataset, ImportStatus, Source, Status
+from catalog.datasets.search import index
 from catalog.peers import client
 from catalog.peers.dsp import catalogues, messages, terms
 from catalog.peers.dsp.messages import Invalid, Json
 from catalog.peers.models import Peer
+from core.accounts.models import Account
+from core.db import serialised
 from core.outbound import Answer, FetchError
+from ledger.services import append_each
 from policies import documents, odrl
 
 PAGE_SECONDS, PAGE_SIZE, HOURS = 120, 50_000_000, 2
@@ -44,6 +49,16 @@ def harvest(peer: Peer, hold: Callable[[], None]) -> None:
     if job.status != ImportStatus.DONE:
         raise FetchError(next((each["message"] for each in job.problems), "It was interrupted."))
     Peer.objects.filter(pk=peer.pk, removed_at=None).update(catalogue_digest=digest)
+
+
+@serialised()
+def withdraw(datasets: QuerySet[Dataset], source: Source, *, actor: Account | None) -> None:
+    """As if the source had dropped them, so that an import which finds them lists them again."""
+    listed = datasets.filter(status=Status.PUBLISHED)
+    gone: dict[uuid.UUID, Json] = {id: {} for id in listed.values_list("id", flat=True)}
+    listed.update(status=Status.WITHDRAWN, vanished=True)
+    index.refresh(gone)
+    append_each("dataset.withdrawn", actor=actor, party=source.owner_id, data=gone)
 
 
 def _fetch(peer: Peer, hold: Callable[[], None]) -> Catalogue:

@@ -10,10 +10,10 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.db.models import Max
 from django.utils import timezone
 
-from catalog.datasets.models import Source, Status
+from catalog.datasets.models import Source
 from catalog.datasets.search import index
 from catalog.datasets.services.origins import origin_of
-from catalog.peers import exchange, guests, tokens
+from catalog.peers import exchange, guests, harvesting, tokens
 from catalog.peers.dsp import states
 from catalog.peers.dsp.messages import MAX_ID
 from catalog.peers.models import Chore, Errand, Outgoing, Peer, Place
@@ -26,7 +26,7 @@ from core.db import serialised
 from core.errors import Conflict
 from ledger import tlog
 from ledger.models import Entry
-from ledger.services import append, append_each
+from ledger.services import append
 from ledger.tlog.verifier import tidied
 from ledger.witnesses import logs
 
@@ -192,11 +192,7 @@ def remove_peer(peer: Peer, *, actor: Account) -> None:
         logs.unfollow(peer.log)
     peer.removed_at, peer.token_digest, peer.catalogue_digest = timezone.now(), "", ""
     peer.save()
-    listed = peer.source.datasets.filter(status=Status.PUBLISHED)
-    gone: dict[uuid.UUID, Any] = {id: {} for id in listed.values_list("id", flat=True)}
-    listed.update(status=Status.WITHDRAWN, vanished=True)
-    index.refresh(gone)
-    append_each("dataset.withdrawn", actor=actor, party=peer.source.owner_id, data=gone)
+    harvesting.withdraw(peer.source.datasets.all(), peer.source, actor=actor)
     _log("peer.removed", peer, actor)
 
 

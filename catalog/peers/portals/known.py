@@ -2,15 +2,15 @@
 
 from django.conf import settings
 
-from catalog.datasets.models import Source
 from catalog.datasets.services.origins import origin_of
+from catalog.peers.models import Peer
 from core import outbound
 
 _LOOPBACK = {"localhost", "127.0.0.1", "::1"}
 
 
 def is_peer(url: str) -> bool:
-    return Source.objects.filter(origin=origin_of(url), owner__is_remote=True).exists()
+    return Peer.objects.current().filter(source__origin=origin_of(url)).exists()
 
 
 def is_this_instance(url: str) -> bool:

@@ -59,18 +59,26 @@ def _startable(harvests: QuerySet[Harvest]) -> list[Harvest]:
 
 def _start(harvest: Harvest) -> None:
     if known.is_peer(harvest.url):
-        harvest.paused, harvest.error = True, IS_A_PEER
-        log("harvest.updated", harvest, None, fields=["paused"])
-        text = f"The harvest of “{harvest}” is paused. Remove it, and withdraw its datasets."
-        _tell(harvest, "harvest.paused", "peer", text)
-    else:
-        harvest.run = harvest.source.imports.create(
-            url=harvest.catalogue_url or harvest.url,
-            discovers=not harvest.catalogue_url,
-            drafts=harvest.drafts,
-        )
+        pause_for_peer(harvest)
+        return
+    harvest.run = harvest.source.imports.create(
+        url=harvest.catalogue_url or harvest.url,
+        discovers=not harvest.catalogue_url,
+        drafts=harvest.drafts,
+    )
     harvest.next_run_at = None
     harvest.save()
+
+
+def pause_for_peer(harvest: Harvest) -> None:
+    """Its portal has become a peer. Call it under the write lock."""
+    was_paused = harvest.paused
+    harvest.paused, harvest.error, harvest.next_run_at = True, IS_A_PEER, None
+    harvest.save()
+    if not was_paused:
+        log("harvest.updated", harvest, None, fields=["paused"])
+        text = f"The harvest of “{harvest}” is paused. What would be listed twice is withdrawn."
+        _tell(harvest, "harvest.paused", "peer", text)
 
 
 def _conclude(harvest: Harvest) -> None:

@@ -4,10 +4,12 @@ import pytest
 from django.utils import timezone
 
 from catalog.datasets.importing import fetching, jobs
-from catalog.datasets.models import Import, Source
+from catalog.datasets.models import Import
+from catalog.peers import harvesting
+from catalog.peers.dsp import catalogues
 from catalog.peers.portals import schedule, services
 from catalog.peers.portals.models import Harvest
-from core.accounts.models import Organisation
+from tests.support import dsp
 from tests.support.catalogues import PREFIXES, codes, counts, data_json, record
 from tests.support.portal import HOME, Portal, again, harvest, last_report, work
 from tests.support.source import dripping
@@ -45,9 +47,8 @@ def wait_of(added):
     return next - last
 
 
-def make_peer(origin):
-    peer = Organisation.objects.create(slug="peer", name="Peer", is_remote=True)
-    Source.objects.create(owner=peer, name="Peer", origin=origin)
+def make_peer(operator, url):
+    return operator.post("peers/", url=url, participant=url)["id"]
 
 
 def test_a_harvest_runs_when_due_and_follows_the_portal(owner, stranger, portal):
@@ -251,10 +252,10 @@ def test_it_takes_over_what_was_imported_from_its_address(owner, portal):
     assert (len(titles(owner, f"origin={portal.origin}")), titles(owner, "origin=local")) == (2, [])
 
 
-def test_addresses_that_are_refused(owner, settings, monkeypatch):
+def test_addresses_that_are_refused(owner, operator, settings, monkeypatch):
     """No job is run here either."""
     settings.ACCORDATA_URL, settings.ACCORDATA_OUTBOUND_ALLOW = "https://here.invalid", []
-    make_peer("peer.invalid")
+    make_peer(operator, "https://peer.invalid")
     added = owner.post("harvests/", url=" portal.invalid:8443/data.json ", name="Portal")
     assert added["url"] == "https://portal.invalid:8443/data.json"
     for url, reason in {
@@ -275,13 +276,32 @@ def test_addresses_that_are_refused(owner, settings, monkeypatch):
     owner.post("harvests/", 409, url="b.invalid")
 
 
-def test_a_portal_that_becomes_a_peer_is_harvested_no_more(owner, portal):
+def test_a_portal_that_becomes_a_peer_is_harvested_no_more(owner, operator, portal):
     added = harvest(owner, portal.url)
-    make_peer(portal.origin)
+    peer = make_peer(operator, portal.url)
     portal.asked.clear()
     again(owner, added)
     assert (state_of(owner, added)["state"], portal.asked) == ("paused", [])
     assert owner.told() == ["harvest.paused"]
+    operator.call("DELETE", f"peers/{peer}/", 204)
+    owner.patch(f"harvests/{added['id']}/", paused=False)
+    assert counts(again(owner, added)) == {"unchanged": 2}
+    assert (state_of(owner, added)["state"], bool(portal.asked)) == ("active", True)
+
+
+def test_what_a_new_peer_lists_is_not_listed_twice(owner, stranger, operator, portal, monkeypatch):
+    iris = {name: f"urn:x:{name}" for name in ("both", "offered", "portal")}
+    portal.pages["/data.json"] = data_json(*(record(n, n, **{"@id": i}) for n, i in iris.items()))
+    added = harvest(owner, portal.url)
+    owner.publish(dataset=owner.datasets("q=offered")[0])
+    make_peer(operator, portal.url)
+    page = dsp.catalogue(*({"@id": iris[n], "dct:title": n} for n in ("both", "offered")))
+    monkeypatch.setattr(harvesting, "_fetch", lambda *asked: catalogues.read(page))
+    for _ in range(2):
+        dsp.work("harvest")
+    assert titles(stranger) == ["both", "offered", "offered", "portal"]
+    assert titles(owner, "status=withdrawn") == ["both"]
+    assert (state_of(owner, added)["state"], owner.told()) == ("paused", ["harvest.paused"])
 
 
 def test_it_is_its_organisations_alone(owner, outsider, auditor, portal):
