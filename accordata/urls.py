@@ -5,8 +5,7 @@ from accordata import dashboard, views
 from catalog.access.api import agreements, decisions, offers, reports, requests
 from catalog.access.lineage import api as lineage
 from catalog.datasets.api import datasets, imports
-from catalog.delivery import api as delivery
-from catalog.delivery import traces_api
+from catalog.delivery.api import deliveries, traces
 from catalog.peers.api import peers, remote
 from catalog.peers.portals import api as portals
 from core.accounts import api as accounts
@@ -51,14 +50,14 @@ router.register("offers", offers.Offers, "offer")
 router.register("access-requests", requests.AccessRequests, "request")
 router.register("agreements", agreements.Agreements, "agreement")
 router.register("reports", reports.Reports, "report")
-router.register("agreements", delivery.AgreementData, "agreement-delivery")
-router.register("datasets", delivery.DatasetData, "dataset-delivery")
+router.register("agreements", deliveries.AgreementData, "agreement-delivery")
+router.register("datasets", deliveries.DatasetData, "dataset-delivery")
 router.register("peers", peers.Peers, "peer")
 router.register("datasets", remote.RemoteOffers, "dataset-remote")
 router.register("remote-requests", remote.RemoteRequests, "remote-request")
 router.register("remote-agreements", remote.RemoteAgreements, "remote-agreement")
 router.register("agreements", remote.AgreementReceipts, "agreement-peer")
-router.register("traces", traces_api.Traces, "trace")
+router.register("traces", traces.Traces, "trace")
 router.register("datasets", promises.DatasetCompliance, "dataset-monitoring")
 router.register("datasets", measurements.DatasetMeasurements, "dataset-measuring")
 router.register("organisations", promises.OrganisationCompliance, "organisation-monitoring")

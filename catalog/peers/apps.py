@@ -1,6 +1,6 @@
 from django.apps import AppConfig
 
 
-class Config(AppConfig):
+class PeersConfig(AppConfig):
     name = "catalog.peers"
     label = "peers"

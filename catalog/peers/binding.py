@@ -13,7 +13,7 @@ from django.views.decorators.http import require_safe
 from catalog.delivery.responses import download
 from catalog.peers import errands, exchange, guests, tokens
 from catalog.peers.dsp import messages, states
-from catalog.peers.dsp.messages import CATALOG, Invalid, Message
+from catalog.peers.dsp.messages import Invalid, Message
 from catalog.peers.models import Guest
 from catalog.peers.provider import catalogue, records, transfers
 from catalog.peers.tokens import Caller
@@ -85,7 +85,7 @@ def versions(request: HttpRequest) -> HttpResponseBase:
 
 
 @_route("POST")
-def catalog(request: HttpRequest, pids: Pids, protocol: str = CATALOG) -> HttpResponseBase:
+def catalog(request: HttpRequest, pids: Pids, protocol: str) -> HttpResponseBase:
     viewer, body = _viewer(request), messages.load(request.body)
     messages.require_type(body, "CatalogRequestMessage")
     if body.get("filter"):

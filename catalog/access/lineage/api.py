@@ -10,7 +10,7 @@ from rest_framework.permissions import IsAuthenticatedOrReadOnly
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from catalog.access.lineage.clearance import report_on
+from catalog.access.lineage.clearance import verdicts_on
 from catalog.access.lineage.graph import graph_of
 from catalog.datasets.models import Dataset, Derivation
 from catalog.datasets.services import derivations
@@ -77,9 +77,9 @@ class Lineage(ViewSet[Dataset]):
         }
         if owns(viewer, dataset):
             answer["derivations"] = dataset.derivations.all()
-            if report := report_on(dataset):
-                answer["clearance"] = report.sources.to_json()
-                answer["verdicts"] = [{"terms": name, **c.to_json()} for name, c in report.terms]
+            if verdicts := verdicts_on(dataset):
+                answer["clearance"] = verdicts.sources.to_json()
+                answer["verdicts"] = [{"terms": name, **c.to_json()} for name, c in verdicts.terms]
         return self.answer(answer)
 
     @extend_schema(request=DerivationSerializer, responses={201: DerivationSerializer})

@@ -43,7 +43,7 @@ class NotCleared(Refusal):
 
 
 @dataclass(frozen=True)
-class Report:
+class Verdicts:
     """What the sources allow at all, and the verdict on each of the dataset's present terms."""
 
     sources: Clearance
@@ -58,11 +58,11 @@ def stated_licence(dataset: Dataset) -> str:
     return of_files.pop() if len(of_files) == 1 else ""
 
 
-def report_on(dataset: Dataset) -> Report | None:
+def verdicts_on(dataset: Dataset) -> Verdicts | None:
     if not (sources := _sources(dataset)):
         return None
-    verdicts = [(each.title, _clear(sources, each)) for each in _targets(dataset)]
-    return Report(_clear(sources, None), verdicts)
+    terms = [(each.title, _clear(sources, each)) for each in _targets(dataset)]
+    return Verdicts(_clear(sources, None), terms)
 
 
 def on_terms_stated(*, dataset: Dataset, **signal: Any) -> None:

@@ -84,7 +84,7 @@ def graph_of(dataset: Dataset, viewer: Account | None) -> Graph:
         origins = [each.origin_id for each in generation if each.origin_id]
         seen = set(visible.filter(id__in=origins).values_list("id", flat=True))
         for each in generation:
-            node = _source_of(each, each.origin_id in seen, 0)
+            node = _source_of(each, each.origin_id in seen)
             sources.setdefault(str(each.dataset_id), []).append(node)
     # A source that is reached again moves up, and so ends above all that is derived from it.
     edges: dict[tuple[str, str], None] = {}
@@ -109,15 +109,12 @@ def _node_of(dataset: Dataset, generation: int) -> Node:
     return Node(str(dataset.id), generation, *said, is_visible=True)
 
 
-def _source_of(derivation: Derivation, is_visible: bool, generation: int) -> Node:
+def _source_of(derivation: Derivation, is_visible: bool) -> Node:
+    """Its generation is set when it is placed."""
     if derivation.origin:
-        return (
-            _node_of(derivation.origin, generation)
-            if is_visible
-            else Node(str(derivation.id), generation)
-        )
+        return _node_of(derivation.origin, 0) if is_visible else Node(str(derivation.id), 0)
     said = derivation.title, derivation.creator, derivation.url, derivation.licence
-    return Node(str(derivation.id), generation, *said, is_visible=True)
+    return Node(str(derivation.id), 0, *said, is_visible=True)
 
 
 def _lay_out(graph: Graph) -> None:

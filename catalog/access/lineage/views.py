@@ -11,7 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from catalog.access.lineage.clearance import report_on
+from catalog.access.lineage.clearance import verdicts_on
 from catalog.access.lineage.graph import graph_of
 from catalog.datasets.models import Dataset
 from catalog.datasets.services import derivations
@@ -86,7 +86,7 @@ def lineage(request: HttpRequest, id: UUID) -> HttpResponse:
         "dataset": dataset,
         "derivations": sources,
         "graph": graph,
-        "report": report_on(dataset),
+        "verdicts": verdicts_on(dataset),
     }
     return render(request, "access/lineage.html", context)
 

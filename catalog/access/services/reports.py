@@ -15,7 +15,7 @@ from catalog.access import declarations, duties
 from catalog.access.declarations import Declared
 from catalog.access.duties import Duty
 from catalog.access.evaluation import Ruling, Situation, evaluate, is_overdue, known_action
-from catalog.access.models import Agreement, PartyRole, Report, ReportStatus
+from catalog.access.models import Agreement, AgreementStatus, PartyRole, Report, ReportStatus
 from catalog.access.models.parties import OWNERS, in_role
 from catalog.access.services import agreements, decisions
 from catalog.access.services.decisions import Claim
@@ -196,7 +196,8 @@ def remind() -> None:
         with serialised():
             if agreement := due.filter(id=id).first():
                 # A duty such as deleting outlives access, but passes to a successor.
-                owed = [] if agreement.ending == "superseded" else duties_in(agreement)
+                is_replaced = agreement.ending == AgreementStatus.SUPERSEDED
+                owed = [] if is_replaced else duties_in(agreement)
                 looks = [_remind_of(agreement, duty, now) for duty in owed if duty.is_owed]
                 due.filter(id=id).update(remind_at=min(filter(None, looks), default=None))
 
