@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,6 +17,16 @@ class _Loader(yaml.SafeLoader):
     """YAML 1.2's plain values. Under 1.1, `NO` would be false and `09:00` a number."""
 
     yaml_implicit_resolvers: dict[Any, Any] = {}
+
+    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
+        # As written, since a key may well replace one that `<<` merges in later.
+        node, seen = super().compose_mapping_node(anchor), set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    raise UnreadableFile(f"Line {key.start_mark.line + 1}: {_twice(key.value)}")
+                seen.add(key.value)
+        return node
 
 
 for _tag, _form, _starts in (
@@ -34,7 +45,10 @@ def parse(data: str | bytes) -> dict[str, Any]:
     text = unfenced(decode_text(data) if isinstance(data, bytes) else data.lstrip("\ufeff"))
     text = text.rstrip("\x1a")
     try:
-        found = json.loads(text) if text.lstrip()[:1] == "{" else yaml.load(text, _Loader)
+        is_json = text.lstrip()[:1] == "{"
+        found = json.loads(text, object_pairs_hook=_object) if is_json else yaml.load(text, _Loader)
+    except UnreadableFile:
+        raise
     except json.JSONDecodeError as error:
         raise UnreadableFile(f"Line {error.lineno}, column {error.colno}: {error.msg}.") from None
     except yaml.MarkedYAMLError as error:
@@ -53,6 +67,18 @@ def parse(data: str | bytes) -> dict[str, Any]:
     except ValueError:
         raise UnreadableFile("A number is NaN or infinite. Leave it out, or quote it.") from None
     return said
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(members := dict(pairs)) < len(pairs):
+        [(name, _)] = Counter(name for name, _ in pairs).most_common(1)
+        raise UnreadableFile(_twice(name))
+    return members
+
+
+def _twice(name: str) -> str:
+    shown = name[:80].encode(errors="replace").decode()
+    return f"An object has “{shown}” twice. Keep one, or put what they say together."
 
 
 def _copied(value: Any, depth: int, budget: Iterator[int]) -> Any:

@@ -5,6 +5,7 @@ import pytest
 import yaml
 
 from monitoring.compliance.contracts.importing import imported
+from monitoring.compliance.contracts.parsing import parse
 from tests.support import odrl
 from tests.support.needs import shared
 from tests.support.odrl import or_else, policy, provides
@@ -136,6 +137,10 @@ def test_an_export_lists_what_it_cannot_say(owner):
         ("kind: DataContract\napiVersion: v2.2.0", "of v3"),
         ("kind: DataContract\napiVersion: v3.1.0\nschema: orders", "a list of objects"),
         ('{"fields": [{"name": "a", "type": "text"}]}', "The type of “a”"),
+        (CONTRACT + "schema: []", "Line 22: An object has “schema” twice"),
+        ("fields:\n- name: a\n  'name': b", "Line 3: An object has “name” twice"),
+        ('{"fields": [{"name": "a", "type": "date", "type": "any"}]}', "has “type” twice"),
+        ('{"\\ud800": 1, "\\ud800": 2}', "has “?” twice"),
         ("a: &a [*a]", "levels deep"),
         ("a: !!bool x", "neither JSON nor YAML"),
         ("a: !!timestamp x", "neither JSON nor YAML"),
@@ -145,6 +150,12 @@ def test_an_export_lists_what_it_cannot_say(owner):
 )
 def test_a_bad_contract_is_refused_with_its_cause(owner, document, cause):
     assert cause in owner.post("data-contracts/", 400, document=document)["detail"]
+
+
+def test_a_key_may_replace_one_that_is_merged_in():
+    said = parse("a: {b: &b {<<: {type: date, unique: true}, type: time}}\nc: {<<: *b, type: any}")
+    assert said["a"]["b"] == {"type": "time", "unique": True}
+    assert said["c"] == {"type": "any", "unique": True}
 
 
 def contract(columns="{name: a}", levels=""):
