@@ -21,10 +21,10 @@ from catalog.access.services import (
     requests,
     uses,
 )
-from catalog.datasets import schemas
 from catalog.datasets.importing import jobs
 from catalog.datasets.models import Dataset
 from catalog.datasets.services import datasets, derivations, distributions, versions
+from catalog.datasets.services.tables import suggested_schema
 from catalog.delivery import gateway, traces
 from core.accounts.models import Account, Role
 from core.accounts.services import people
@@ -321,8 +321,7 @@ def dataset_of(actor: Account, filename: str, rows: tables.Rows, **description: 
     description.setdefault("spatial", "The city and its harbour")
     dataset = datasets.create_dataset(actor=actor, **description)
     file = distributions.add_distribution(dataset, actor=actor, file=tables.as_file(filename, rows))
-    if head := versions.head_of(file.versions.get(), 100):
-        schema = schemas.guessed(head)
+    if schema := suggested_schema(file.versions.get()):
         for column in schema["fields"]:
             column["description"] = tables.MEANINGS.get(column["name"], "")
         distributions.update_distribution(file, actor=actor, schema=schema)

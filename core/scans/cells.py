@@ -37,6 +37,11 @@ def decimal_mark(table: Table, column: Column) -> str:
     return "." if table.separator == "," else ""
 
 
+def likely_mark(table: Table, column: Column) -> str:
+    """For when a number's value matters less than that it is one."""
+    return decimal_mark(table, column) or ("," if table.separator == ";" else ".")
+
+
 def number(table: Table, column: Column, type: str = "DOUBLE", text: str = "") -> str:
     """NULL where it is none. A cell that could be a decimal or a thousand is an error.
 

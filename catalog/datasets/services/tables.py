@@ -13,10 +13,12 @@ from django.conf import settings
 from django.core.files.storage import default_storage
 from django.db.models import Exists, OuterRef, Q
 
+from catalog.datasets.inference import inferred
 from catalog.datasets.models import Distribution, Version
 from core import outages, scans
 from core.accounts.models import Account
-from core.scans.table import OverLimit
+from core.scans.opening import SMALL
+from core.scans.table import SAMPLE, OverLimit
 from core.text import UnreadableFile
 from policies.composer.appraisal import Table
 
@@ -54,6 +56,15 @@ def _local(version: Version) -> Iterator[Path]:
 
 def newest_of(file: Distribution) -> Version | None:
     return file.versions.filter(purged_at=None).first()
+
+
+def suggested_schema(version: Version) -> dict[str, Any] | None:
+    """The one that a measurement suggests, without the wait. None if the file is not a table."""
+    is_small = version.size <= SMALL
+    try:
+        return scan_version(version, inferred, rows=0 if is_small else SAMPLE, carefully=is_small)
+    except UnreadableFile:
+        return None
 
 
 def columns_of(file: Distribution) -> list[str]:

@@ -7,9 +7,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from catalog.datasets import forms, schemas
+from catalog.datasets import forms
 from catalog.datasets.models import Distribution
-from catalog.datasets.services import datasets, distributions, versions
+from catalog.datasets.services import datasets, distributions, tables, versions
 from catalog.datasets.views.datasets import owned_dataset
 from core.accounts.actors import actor_of
 from core.forms import ReasonForm, errors_on, posted
@@ -119,14 +119,14 @@ def version_purge(request: HttpRequest, id: UUID, number: int) -> HttpResponse:
 @login_required
 def distribution_schema(request: HttpRequest, id: UUID) -> HttpResponse:
     distribution = _owned_distribution(request, id)
-    schema, newest = distribution.schema, distribution.versions.filter(purged_at=None).first()
+    schema, newest = distribution.schema, tables.newest_of(distribution)
     if (
         newest
         and (not schema or "from-file" in request.GET)
-        and (head := versions.head_of(newest, 200))
+        and (suggested := tables.suggested_schema(newest))
     ):
         known = {column["name"]: column for column in (schema or {}).get("fields", ())}
-        columns = [known.get(each["name"], each) for each in schemas.guessed(head)["fields"]]
+        columns = [known.get(each["name"], each) for each in suggested["fields"]]
         schema = {**(schema or {}), "fields": columns}
     form = posted(forms.SchemaForm, request, schema=schema)
     if form.is_valid():

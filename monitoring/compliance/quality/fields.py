@@ -113,8 +113,7 @@ class Field:
     def _number(self) -> str:
         text, mark = self.cell, self.said.get("decimalChar")
         if mark not in (".", ","):
-            usual = "," if self.table.separator == ";" else "."
-            mark = cells.decimal_mark(self.table, self.column) or usual
+            mark = cells.likely_mark(self.table, self.column)
         if self.said.get("bareNumber") is False:
             text = rf"regexp_extract({text}, '[+-]?\d([\d., ]*\d)?')"
         return cells.number_in(text, mark)

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from catalog.datasets.inference import inferred
 from core.scans import Table
 from monitoring.compliance.quality.faults import Fault, faults_of
 from monitoring.compliance.quality.figures import Figures
-from monitoring.compliance.quality.inference import inferred
 from monitoring.compliance.quality.layout import Layout
 from monitoring.compliance.quality.measuring import measure
 

@@ -3,6 +3,8 @@ import re
 
 import pytest
 
+from catalog.datasets.models import Version
+from monitoring.compliance.services.measurements import measured
 from tests.support import odrl
 
 
@@ -87,6 +89,21 @@ def test_columns_are_guessed_for_the_owner_and_shown_once_confirmed(owner, stran
     assert "Two columns are called" in owner.browser.post(path, answers | {"name-3": "day"}).text
     owner.browser.post(path, answers | {"description-0": "Where the gauge is"})
     assert "Where the gauge is" in page_of(stranger, published)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"day;level;open\n31.12.2024;1.234,5;08:30\n01.01.2025;N/A;09:00\n",
+        b'[{"day": "2024-12-31", "level": 3.5, "open": "08:30"}]',
+    ],
+)
+def test_the_column_form_suggests_what_a_measurement_does(owner, data):
+    published = owner.publish(data=data)
+    form = owner.browser.get(f"/distributions/{published.distribution}/columns/").context["form"]
+    shown = [{"name": name.value(), "type": type.value()} for name, type, _ in form.rows()[:3]]
+    assert [each["type"] for each in shown] == ["date", "number", "time"]
+    assert measured(Version.objects.get(), None).inferred == {"fields": shown}
 
 
 def test_the_score_tells_the_owner_what_to_fill_in_next(owner, stranger):

@@ -1,4 +1,4 @@
-"""A Table Schema from a table's first rows, for its owner to confirm."""
+"""A Table Schema from a table's first rows, for its owner to confirm. Pure."""
 
 import re
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ def _type_of(table: Table, column: Column) -> str:
         return "datetime" if _share(sample, ":") else "date"
     # A leading zero marks a code, such as a postcode, and not a number.
     if cells.is_numeric(table, column) and not _share(sample, r"^0\d|\d{19}|\..*\..*\."):
-        mark = cells.decimal_mark(table, column) or ("," if table.separator == ";" else ".")
+        mark = cells.likely_mark(table, column)
         return "number" if _share(sample, rf"[{mark}]\d*[1-9]|[eE]") else "integer"
     forms = {"boolean": "true|false|True|False|TRUE|FALSE", "time": r"\d\d:\d\d(:\d\d)?"}
     fitting = (type for type, form in forms.items() if _share(sample, f"^({form})$") >= _MOSTLY)
