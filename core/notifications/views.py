@@ -5,6 +5,7 @@ from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from core.accounts.actors import actor_of
@@ -43,6 +44,7 @@ def index(request: HttpRequest) -> HttpResponse:
     return render(request, "notifications/list.html", context)
 
 
+@never_cache
 @login_required
 def webhook_list(request: HttpRequest) -> HttpResponse:
     actor, secret = actor_of(request), None

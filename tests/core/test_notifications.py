@@ -87,6 +87,12 @@ def test_a_webhook_is_signed_and_tried_again_under_the_same_id(owner, source):
     assert (json.loads(body)["type"], json.loads(body)["data"]["n"]) == ("test", "1")
 
 
+def test_the_page_that_shows_a_secret_once_is_not_kept(owner):
+    page = owner.browser.post("/webhooks/", {"url": "https://hooks.example/"})
+    assert "whsec_" in page.text
+    assert "no-store" in page["Cache-Control"]
+
+
 def test_a_webhook_that_never_answers_is_given_up(owner, source):
     webhook = owner.post("webhooks/", url=source.url)["id"]
     source.redirect_to(source.url)
