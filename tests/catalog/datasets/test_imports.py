@@ -1,5 +1,7 @@
+import html
 import io
 import json
+import re
 from datetime import UTC, date, datetime, timedelta
 
 import openpyxl
@@ -121,6 +123,15 @@ def test_an_unreadable_file_fails_with_its_cause_and_withdraws_nothing(owner, da
     assert report["status"] == "failed"
     assert cause in report["problems"][0]["message"]
     assert statuses(owner) == {"a": "published"}
+
+
+@pytest.mark.parametrize("named", [{}, {"source": "Portal"}])
+def test_trying_again_names_the_source_only_if_its_owner_did(owner, named):
+    report = owner.import_catalogue(b"{", **named)
+    page = owner.browser.get(f"/imports/{report['id']}/").text
+    [link] = re.findall(r'href="([^"]*)">Try again', page)
+    form = owner.browser.get(html.unescape(link)).context["form"]
+    assert form["source"].value() == named.get("source")
 
 
 def test_a_bad_record_is_reported_and_stops_no_other(owner):
