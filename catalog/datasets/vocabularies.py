@@ -2,7 +2,6 @@
 
 import mimetypes
 import re
-from collections.abc import Mapping
 from functools import lru_cache
 
 from core.rdf.terms import local_name
@@ -29,6 +28,9 @@ THEMES = {
     }.items()
 }
 
+_THEME_NAMES = {
+    name.casefold(): iri for iri, label in THEMES.items() for name in (local_name(iri), label)
+}
 # The label, then what data.json writes, then other spellings.
 _FREQUENCIES = {
     "CONT": ("Continuous", "R/PT1S", "continuously", "continual", "real time", "realtime"),
@@ -87,18 +89,9 @@ def is_web_address(text: str) -> bool:
     return _WEB.fullmatch(text) is not None
 
 
-def iri_for(term: str, vocabulary: Mapping[str, str]) -> str | None:
-    """The IRI that a code, a label or any web IRI stands for."""
-    for iri, label in vocabulary.items():
-        if term.casefold() in (label.casefold(), iri.rpartition("/")[2].casefold()):
-            return iri
-    return term if is_web_address(term) else None
-
-
-@lru_cache(maxsize=1024)
 def theme_named(name: str) -> str:
     """The IRI of one of the EU's themes, or else the name as it is."""
-    return iri_for(name, THEMES) or name
+    return _THEME_NAMES.get(name.casefold(), name)
 
 
 def frequency_named(name: str) -> str:

@@ -12,7 +12,20 @@ from typing import Any, TypeAlias
 
 import pyoxigraph as ox
 
-from core.rdf.terms import RDF, RELATIVE, STRING, TYPE, Collection, Literal, Node, RdfError, Term
+from core.rdf.terms import (
+    FIRST,
+    NIL,
+    RDF,
+    RELATIVE,
+    REST,
+    STRING,
+    TYPE,
+    Collection,
+    Literal,
+    Node,
+    RdfError,
+    Term,
+)
 from core.rdf.writing import absolute
 
 Description: TypeAlias = dict[str, Any]
@@ -22,7 +35,6 @@ MAX_DEPTH = 64
 MAX_VALUES = 50_000
 # How far a description follows links into named things, such as its publisher and that one's type.
 HOPS = 2
-_FIRST, _REST, _NIL = RDF + "first", RDF + "rest", RDF + "nil"
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _XML_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.-]*\Z")
 
@@ -128,14 +140,14 @@ class Statements:
         return tree
 
     def _items(self, cell: str) -> list[Any] | None:
-        if _FIRST not in self.subjects[cell]:
+        if FIRST not in self.subjects[cell]:
             return None
         items: dict[str, Any] = {}
-        while cell != _NIL:
+        while cell != NIL:
             said = self.subjects.get(cell, {})
-            if cell in items or _FIRST not in said or _REST not in said:
+            if cell in items or FIRST not in said or REST not in said:
                 return None
-            items[cell], cell = said[_FIRST][0], said[_REST][0][0]
+            items[cell], cell = said[FIRST][0], said[REST][0][0]
         return list(items.values())
 
 

@@ -7,8 +7,10 @@ from typing import Any
 import pyoxigraph as ox
 
 from core.rdf.terms import (
-    RDF,
+    FIRST,
+    NIL,
     RELATIVE,
+    REST,
     Collection,
     Literal,
     Node,
@@ -19,7 +21,6 @@ from core.rdf.terms import (
 )
 
 MAX_DEPTH = 64
-_FIRST, _REST, _NIL = RDF + "first", RDF + "rest", RDF + "nil"
 
 Object = str | Literal
 
@@ -66,18 +67,18 @@ class Graph:
     def cells(self, head: Object) -> list[str] | None:
         """The cells of the RDF list that starts here, or None if it is not a list."""
         cells: dict[str, None] = {}
-        while head != _NIL:
+        while head != NIL:
             said = self.said(head)
-            if not isinstance(head, str) or _FIRST not in said or head in cells:
+            if not isinstance(head, str) or FIRST not in said or head in cells:
                 return None
-            if len(said[_FIRST]) != 1 or len(said.get(_REST, ())) != 1:
+            if len(said[FIRST]) != 1 or len(said.get(REST, ())) != 1:
                 return None
             cells[head] = None
-            [head] = said[_REST]
+            [head] = said[REST]
         return list(cells)
 
     def members(self, cells: list[str]) -> list[Object]:
-        return [next(iter(self.subjects[cell][_FIRST])) for cell in cells]
+        return [next(iter(self.subjects[cell][FIRST])) for cell in cells]
 
     def label(self, blank: str) -> str:
         """A short label for a blank node that is used in more than one place."""

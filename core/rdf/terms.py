@@ -8,6 +8,7 @@ RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
 XSD = "http://www.w3.org/2001/XMLSchema#"
 TYPE, STRING = RDF + "type", XSD + "string"
+FIRST, REST, NIL = RDF + "first", RDF + "rest", RDF + "nil"
 # Resolves relative IRIs while parsing and is then taken off, so that they stay as written.
 RELATIVE = "https://relative.invalid/"
 # Catches JSON-LD keys that no context defines, which a processor would drop unseen.

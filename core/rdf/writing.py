@@ -10,8 +10,10 @@ from urllib.parse import quote
 import pyoxigraph as ox
 
 from core.rdf.terms import (
-    RDF,
+    FIRST,
+    NIL,
     RELATIVE,
+    REST,
     STRING,
     TYPE,
     XSD,
@@ -60,10 +62,10 @@ def triples(nodes: Sequence[Node], labels: dict[int, str] | None = None) -> Iter
 
     def visit(term: Term, found: list[Triple]) -> str | Literal:
         if isinstance(term, Collection):
-            cells = [next(fresh) for _ in term.items] + [RDF + "nil"]
+            cells = [next(fresh) for _ in term.items] + [NIL]
             for item, cell, rest in zip(term.items, cells, cells[1:], strict=False):
-                found.append((cell, RDF + "first", visit(item, found)))
-                found.append((cell, RDF + "rest", rest))
+                found.append((cell, FIRST, visit(item, found)))
+                found.append((cell, REST, rest))
             return cells[0]
         if not isinstance(term, Node):
             return term
@@ -191,7 +193,7 @@ def jsonld(nodes: Sequence[Node], prefixes: Mapping[str, str]) -> str:
     }
     names = _Names({name: iri for name, iri in prefixes.items() if name not in schemes})
     with_text = {predicate for _, predicate, value in found if isinstance(value, Literal)}
-    with_text |= {RDF + "first"}
+    with_text |= {FIRST}
     coerced: dict[str, Any] = {}
     seen: set[Node] = set()
 
@@ -209,7 +211,7 @@ def jsonld(nodes: Sequence[Node], prefixes: Mapping[str, str]) -> str:
             return {"@value": term.text, "@type": term_for(term.datatype)}
         if isinstance(term, Collection):
             # Spelled out, or the key's coercion would take a text in the list for an IRI.
-            items = [write(item, RDF + "first") for item in term.items]
+            items = [write(item, FIRST) for item in term.items]
             return {"@list": [{"@value": i} if isinstance(i, str) else i for i in items]}
         if isinstance(term, Node):
             if term.id is None or (term.properties and term not in seen):

@@ -8,7 +8,7 @@ from decimal import Decimal
 from catalog.datasets.models import Dataset
 from monitoring.compliance import risk
 from monitoring.compliance.mapping import number_in
-from monitoring.compliance.models import Check, Observation, Promise, Spell, State
+from monitoring.compliance.models import Check, Observation, Promise, Spell, State, worst_of
 from monitoring.compliance.obligations import Obligation
 from monitoring.compliance.services import risks
 from monitoring.compliance.services.history import Period, seconds_by_state
@@ -51,7 +51,7 @@ def strip(promise: Promise, spells: Sequence[Spell], period: Period) -> list[Cel
         within = [each for each in spells if each.start <= end and each.end > start]
         is_unknown = seconds_by_state(promise, within, (start, end))[State.UNKNOWN]
         states = [each.state for each in within] + [State.UNKNOWN] * bool(is_unknown)
-        cells.append(Cell(start, max(states, key=State.values.index, default="")))
+        cells.append(Cell(start, worst_of(states)))
     return cells
 
 

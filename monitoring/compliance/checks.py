@@ -25,7 +25,7 @@ from monitoring.compliance import records, schedule
 from monitoring.compliance.judging.findings import Facts, backed_off, spread
 from monitoring.compliance.judging.obligation import judge
 from monitoring.compliance.judging.provision import HOURLY
-from monitoring.compliance.models import Check, Measurement, Promise, State, Watch
+from monitoring.compliance.models import Check, Measurement, Promise, State, Watch, worst_of
 from monitoring.compliance.obligations import Obligation, obligations_of
 from monitoring.compliance.schedule import Outcome
 from monitoring.compliance.services import measurements, observations
@@ -164,8 +164,7 @@ class _Check:
             row.save(update_fields=["values"])
         latest = measurements.write_down(dataset, values, now)
         stopped = records.record(dataset, judged, self.lapsed.values(), self.files, latest, now)
-        states = (str(finding.state) for *_, finding in judged)
-        worst = max(states, key=State.values.index, default="")
+        worst = worst_of(finding.state for *_, finding in judged)
         note(dataset, compliance=worst, suspended=stopped)
         return min(due, default=None)
 

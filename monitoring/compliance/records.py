@@ -10,7 +10,7 @@ from core.notifications.services import notify
 from ledger.tlog.canonical import timestamp
 from monitoring.compliance import breaches
 from monitoring.compliance.judging.findings import Finding
-from monitoring.compliance.models import Breach, Promise, Spell, State
+from monitoring.compliance.models import Breach, Promise, Spell, State, worst_of
 from monitoring.compliance.obligations import Obligation
 from monitoring.compliance.services.measurements import table_among
 from monitoring.compliance.terms import OF_TABLES, terms_in
@@ -34,13 +34,13 @@ def record(
     content: dict[str, Any] = {
         "content": [_described(each) for each in files],
         "measurements": measurements,
+        "changed": dataset.content_changed_at and timestamp(dataset.content_changed_at),
     }
-    content |= {"changed": dataset.content_changed_at and timestamp(dataset.content_changed_at)}
     for promise, _, finding in judged:
         _keep(promise, finding, now)
     if judged:
         states = [_standing(each) for each, *_ in judged]
-        worst = max((each["state"] for each in states), key=State.values.index)
+        worst = worst_of(each["state"] for each in states)
         data = {"promises": states, "faulty": _faulty(judged, files), **content}
         details = {"outcome": worst, "data": data, "time": now}
         log("check", dataset, None, agreements=[each.id for each in live], **details)

@@ -38,7 +38,6 @@ MAX_ATTEMPTS, MAX_WAITING, MAX_CHANGES = 3, 100, 100
 # How long a task may be silent before it is taken for lost.
 PATIENCE = timedelta(seconds=60)
 KEEP_DRY_RUN_FILE = timedelta(days=1)
-_ACTIVE = (ImportStatus.QUEUED, ImportStatus.RUNNING)
 
 logger = logging.getLogger(__name__)
 
@@ -52,7 +51,7 @@ def visible_imports(viewer: Account) -> QuerySet[Import]:
 
 
 def unfinished() -> QuerySet[Import]:
-    return Import.objects.filter(status__in=_ACTIVE)
+    return Import.objects.filter(status__in=(ImportStatus.QUEUED, ImportStatus.RUNNING))
 
 
 def request_import(
@@ -77,7 +76,7 @@ def request_import(
             raise TooLarge(f"A catalogue can be at most {MAX_SIZE:,} bytes. Import it in pages.")
         job.filename, job.may_withdraw = (file.name or "catalogue")[-255:], bool(source.strip())
     name = " ".join(source.split()) or job.filename or source_name(url)
-    if Import.objects.filter(source__owner=owner, status__in=_ACTIVE).count() >= MAX_WAITING:
+    if unfinished().filter(source__owner=owner).count() >= MAX_WAITING:
         raise Conflict(f"{MAX_WAITING} of your imports are waiting already. Try again later.")
     if file is not None:
         job.stored_as = store(f"imports/{job.id.hex}", file)
@@ -148,7 +147,7 @@ def waiting_on(source: Source) -> list[uuid.UUID]:
 
 def _is_blocked(job: Import) -> bool:
     """A source's imports run one at a time, in the order in which they were asked for."""
-    return job.source.imports.filter(status__in=_ACTIVE, created_at__lt=job.created_at).exists()
+    return unfinished().filter(source=job.source_id, created_at__lt=job.created_at).exists()
 
 
 def run(id: uuid.UUID, on_progress: Callable[[Import], None] = lambda job: None) -> None:
@@ -166,7 +165,7 @@ def run(id: uuid.UUID, on_progress: Callable[[Import], None] = lambda job: None)
 def import_now(source: Source, catalogue: Catalogue) -> Import:
     """For a catalogue that the caller has read. If this is interrupted, the caller reads again."""
     with serialised():
-        if source.imports.filter(status__in=_ACTIVE).exists():
+        if unfinished().filter(source=source).exists():
             raise Conflict("An earlier import of this source is not finished.")
         job = source.imports.create(
             status=ImportStatus.RUNNING,

@@ -136,9 +136,10 @@ class _Contract:
         if (type := str(field.setdefault("type", "string"))) in (*_TYPES, "any"):
             del field["type"]
             column |= {"logicalType": _TYPES[type]} if type in _TYPES else {}
-        texts = {"title": "businessName", "description": "description"}
         column |= {
-            theirs: str(text) for ours, theirs in texts.items() if (text := field.pop(ours, ""))
+            theirs: str(text)
+            for ours, theirs in odcs.TEXTS.items()
+            if (text := field.pop(ours, ""))
         }
         rules = dict(field.pop("constraints")) if isinstance(field.get("constraints"), dict) else {}
         column |= {name: True for name in ("required", "unique") if rules.pop(name, False) is True}

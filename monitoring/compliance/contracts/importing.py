@@ -182,9 +182,10 @@ class _Contract:
         is_typed = str(column.get("logicalType")) in odcs.TYPES
         type = odcs.TYPES[column.pop("logicalType")] if is_typed else "any"
         field: Said = {"name": str(name), "type": type}
-        texts = {"title": "businessName", "description": "description"}
         field |= {
-            ours: str(text) for ours, theirs in texts.items() if (text := column.pop(theirs, ""))
+            ours: str(text)
+            for ours, theirs in odcs.TEXTS.items()
+            if (text := column.pop(theirs, ""))
         }
         constraints = {n: True for n in ("required", "unique") if _flag(column, n)}
         field["constraints"] = constraints

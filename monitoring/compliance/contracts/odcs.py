@@ -5,6 +5,8 @@ TYPES = {
     **{name: name for name in ("object", "array", "boolean")},
     "timestamp": "datetime",
 }
+# A column's texts, by their names in a Table Schema.
+TEXTS = {"title": "businessName", "description": "description"}
 BOUNDS = ("minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum")
 OF_STRINGS = ("minLength", "maxLength", "pattern")
 # Each counts the faulty cells, where the profile speaks of the sound ones.

@@ -4,7 +4,15 @@ from monitoring.compliance.models.measurements import (
     ObservationSource,
     RiskTable,
 )
-from monitoring.compliance.models.promises import Breach, Check, Compensation, Promise, Spell, State
+from monitoring.compliance.models.promises import (
+    Breach,
+    Check,
+    Compensation,
+    Promise,
+    Spell,
+    State,
+    worst_of,
+)
 from monitoring.compliance.models.schedule import Bookmark, Watch
 
 __all__ = [
@@ -20,4 +28,5 @@ __all__ = [
     "Spell",
     "State",
     "Watch",
+    "worst_of",
 ]

@@ -1,3 +1,5 @@
+from collections.abc import Iterable
+
 from django.db import models
 from django.utils import timezone
 
@@ -15,6 +17,11 @@ class State(models.TextChoices):
     UNKNOWN = "unknown"
     AT_RISK = "at-risk"
     BREACHED = "breached"
+
+
+def worst_of(states: Iterable[str]) -> str:
+    """Empty if there are none."""
+    return max(map(str, states), key=State.values.index, default="")
 
 
 class Promise(Resource):

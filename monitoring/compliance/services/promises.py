@@ -1,6 +1,5 @@
 """Where a dataset's promises stand, and what the parties can do about them."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,10 +41,6 @@ class Compliance:
     @property
     def text(self) -> str:
         return self.promise.text if self.promise else self.obligation.text
-
-
-def worst_of(states: Iterable[str]) -> str:
-    return max(map(str, states), key=State.values.index, default="")
 
 
 def compliance_of(dataset: Dataset, offer: Offer | None = None) -> list[Compliance]:

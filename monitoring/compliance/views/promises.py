@@ -16,7 +16,7 @@ from core.accounts.actors import actor_of, viewer_of
 from core.accounts.models import Organisation
 from core.pagination import page_of
 from monitoring.compliance import charts, risk
-from monitoring.compliance.models import Compensation
+from monitoring.compliance.models import Compensation, worst_of
 from monitoring.compliance.responses import PeriodForm, rdf_response, report_response
 from monitoring.compliance.services import history, observations, promises, risks
 
@@ -100,7 +100,7 @@ def overview(request: HttpRequest, slug: str) -> HttpResponse:
 @cache_control(private=True, max_age=60)
 def badge(request: HttpRequest, id: UUID) -> HttpResponse:
     states = (row.state for row in promises.compliance_of(_dataset(request, id)))
-    text, colour = _BADGES[promises.worst_of(states)]
+    text, colour = _BADGES[worst_of(states)]
     context = {"text": text, "colour": colour}
     return render(request, "compliance/badge.svg", context, content_type="image/svg+xml")
 
