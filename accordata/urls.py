@@ -64,7 +64,7 @@ router.register("datasets", measurements.DatasetMeasurements, "dataset-measuring
 router.register("organisations", promises.OrganisationCompliance, "organisation-monitoring")
 router.register("breaches", promises.Breaches, "breach")
 router.register("compensations", promises.Compensations, "compensation")
-router.register("observation-sources", measurements.Sources, "source")
+router.register("observation-sources", measurements.ObservationSources, "observation-source")
 router.register("timeline", queries.Queries, "timeline")
 router.register("timeline/alerts", queries.AlertRules, "alert")
 router.register("data-contracts", contracts.DataContracts, "data-contract")

@@ -223,13 +223,13 @@ class Client:
         self,
         transport: httpx.BaseTransport,
         url: httpx.URL,
-        credentials: Mapping[str, str],
+        extra_headers: Mapping[str, str],
         deadline: _Deadline,
         body: bytes | None = None,
     ) -> httpx.Response:
         name = url.raw_host.decode("ascii")
         headers = {
-            **credentials,
+            **extra_headers,
             "Host": url.netloc.decode("ascii"),
             "User-Agent": "Accordata",
             "Accept": self.accept,

@@ -24,7 +24,7 @@ _FIX = "Save it as UTF-8 and try again."
 
 
 class UnreadableFile(ValueError):
-    """The bytes are not text in an encoding that can be told for certain."""
+    """The message names the cause, and is for whoever gave the file."""
 
 
 def decode_text(data: bytes) -> str:

@@ -27,7 +27,7 @@ class WebhookForm(forms.Form):
 
 
 @login_required
-def index(request: HttpRequest) -> HttpResponse:
+def notification_list(request: HttpRequest) -> HttpResponse:
     actor = actor_of(request)
     initial = {"by_email": services.preference_of(actor).by_email}
     form = posted(PreferenceForm, request, initial=initial)

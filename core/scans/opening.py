@@ -37,9 +37,8 @@ def scan(
 ) -> Result:
     """Does the work on the file's table, or on its first `rows`. Raises UnreadableFile.
 
-    A plain CSV is read in place. If that fails part-way, or if it is to be read `carefully`,
-    it is rewritten with care and the work
-    is done again. The working folder is made `within`.
+    A plain CSV is read in place, unless `carefully`. If that fails part-way, it is rewritten a row
+    at a time and the work is done again. The working folder is made `within`.
     """
     import duckdb
 

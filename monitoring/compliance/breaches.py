@@ -28,7 +28,7 @@ from policies.odrl.provision import SUSPEND
 from policies.odrl.values import text_of
 
 
-def page_of(dataset: Dataset) -> str:
+def link_to(dataset: Dataset) -> str:
     return reverse("dataset-monitoring", args=[dataset.id])
 
 
@@ -133,5 +133,5 @@ def close(breach: Breach, held: Sequence[Agreement], outcome: str) -> None:
 
 def _notify(breach: Breach, parties: Sequence[UUID], kind: str, text: str) -> None:
     dataset = breach.promise.dataset
-    link = page_of(dataset)
+    link = link_to(dataset)
     notify(parties, kind, key=breach.id, text=text, link=link, dataset=dataset.id, breach=breach.id)

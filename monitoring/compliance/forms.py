@@ -65,7 +65,7 @@ class MappingForm(forms.Form):
         return {"fields": said["measures"], **{n: said[n] for n in ("time", "records") if said[n]}}
 
 
-class SourceForm(MappingForm):
+class ObservationSourceForm(MappingForm):
     name = forms.SlugField(max_length=60, help_text="A promise names the source by this.")
     party = forms.ModelChoiceField(
         Organisation.objects.filter(is_remote=False).order_by("name"),

@@ -126,6 +126,6 @@ def _warn(promise: Promise, now: datetime) -> None:
         "promise.at-risk",
         key=f"{promise.id}:{occasion}",
         text=f"A promise on “{dataset}” is at risk. {promise.text} {promise.explanation}",
-        link=breaches.page_of(dataset),
+        link=breaches.link_to(dataset),
         dataset=dataset.id,
     )

@@ -110,7 +110,7 @@ def update_details(*, actor: Account, name: str, email: str, password: str = "")
 def change_role(account: Account, role: str, *, actor: Account) -> None:
     roles = _require_manager(account, actor)
     if role not in roles:
-        raise PermissionDenied(f"You cannot make someone an {role}.")
+        raise PermissionDenied(f"You cannot give someone the role “{role}”.")
     if role == account.role:
         return
     _step_down(account)

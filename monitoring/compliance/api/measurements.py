@@ -146,7 +146,9 @@ class AddedSerializer(serializers.Serializer[Any]):
     added = serializers.IntegerField()
 
 
-class Sources(mixins.ListModelMixin, mixins.RetrieveModelMixin, ViewSet[ObservationSource]):
+class ObservationSources(
+    mixins.ListModelMixin, mixins.RetrieveModelMixin, ViewSet[ObservationSource]
+):
     """Pipelines and monitors that send observations."""
 
     model = ObservationSource

@@ -12,7 +12,7 @@ from catalog.datasets.views.datasets import owned_dataset
 from core.accounts.actors import actor_of
 from core.forms import errors_on, posted
 from monitoring.compliance import risk
-from monitoring.compliance.forms import MappingForm, RiskForm, SourceForm
+from monitoring.compliance.forms import MappingForm, ObservationSourceForm, RiskForm
 from monitoring.compliance.services import measurements, observations, risks
 from monitoring.compliance.terms import shown
 
@@ -75,14 +75,14 @@ def risk_table(request: HttpRequest, id: UUID) -> HttpResponse:
 @login_required
 def source_create(request: HttpRequest, id: UUID) -> HttpResponse:
     dataset = owned_dataset(request, id)
-    form = posted(SourceForm, request, initial={"party": dataset.owner_id})
+    form = posted(ObservationSourceForm, request, initial={"party": dataset.owner_id})
     if form.is_valid():
         with errors_on(form):
             named = {name: form.cleaned_data[name] for name in ("name", "party")}
             source = observations.add_source(
                 dataset, actor=actor_of(request), mapping=form.mapping, **named
             )
-            return redirect("source-detail", source.id)
+            return redirect("observation-source-detail", source.id)
     return render(request, "compliance/source.html", {"dataset": dataset, "form": form})
 
 
@@ -96,7 +96,7 @@ def source_detail(request: HttpRequest, id: UUID) -> HttpResponse:
         with errors_on(form):
             observations.update_source(source, actor=actor, mapping=form.mapping)
             messages.success(request, "The mapping is saved.")
-            return redirect("source-detail", id)
-    address = request.build_absolute_uri(reverse("api:source-observations", args=[id]))
+            return redirect("observation-source-detail", id)
+    address = request.build_absolute_uri(reverse("api:observation-source-observations", args=[id]))
     context = {"dataset": source.dataset, "source": source, "form": form, "address": address}
     return render(request, "compliance/source.html", context)
