@@ -137,7 +137,7 @@ def test_an_export_lists_what_it_cannot_say(owner):
         ("kind: DataContract\napiVersion: v2.2.0", "of v3"),
         ("kind: DataContract\napiVersion: v3.1.0\nschema: orders", "a list of objects"),
         ('{"fields": [{"name": "a", "type": "text"}]}', "The type of “a”"),
-        (CONTRACT + "schema: []", "Line 22: An object has “schema” twice"),
+        (CONTRACT + "schema: []", "Line 23: An object has “schema” twice"),
         ("fields:\n- name: a\n  'name': b", "Line 3: An object has “name” twice"),
         ('{"fields": [{"name": "a", "type": "date", "type": "any"}]}', "has “type” twice"),
         ('{"\\ud800": 1, "\\ud800": 2}', "has “?” twice"),
