@@ -2,12 +2,14 @@
 
 import html
 import io
+import itertools
 import re
 import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
 
 from core.tables import HEADER_WITHIN, Records, Table, headed
 from core.text import UnreadableFile
@@ -15,6 +17,8 @@ from core.text import UnreadableFile
 MAX_UNPACKED = 500_000_000
 # A sheet is held as a full grid, however few of its cells are filled.
 MAX_CELLS = 20_000_000
+# So many lines of one cell each are taken for notes, if a table follows on another sheet.
+_NOTES = 10
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # A row or a cell, with its place if it states one: in any attribute, and in either quotes.
 _PLACED = re.compile(
@@ -96,9 +100,15 @@ def read_head(data: bytes, rows: int) -> Table:
 
 
 def first_table(data: bytes, limit: int = 0) -> Records:
-    """The rows of the first sheet that is shown and has any."""
-    shown = (sheet for sheet in _sheets(data, limit or None) if not sheet.is_hidden)
-    return next((sheet.rows for sheet in shown if sheet.rows), [])
+    """The rows of the first sheet that is shown, and is no page of notes before the data."""
+    notes: Records = []
+    for sheet in _sheets(data, limit or None):
+        if sheet.is_hidden:
+            continue
+        if len(sheet.rows) > _NOTES or any(sum(map(bool, row)) > 1 for _, row in sheet.rows):
+            return sheet.rows
+        notes = notes or sheet.rows
+    return notes
 
 
 def _sheets(data: bytes, limit: int | None = None) -> Iterator[Sheet]:
@@ -110,9 +120,12 @@ def _sheets(data: bytes, limit: int | None = None) -> Iterator[Sheet]:
         workbook = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         for about in workbook.sheets_metadata:
             name, is_hidden = about.name, about.visible != python_calamine.SheetVisibleEnum.Visible
-            grid = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=limit)
-            rows = [(line, [_text(cell) for cell in row]) for line, row in enumerate(grid, 1)]
-            yield Sheet(name, is_hidden, [row for row in rows if any(row[1])])
+            grid = workbook.get_sheet_by_name(name)
+            # Empty rows at the top are given, but not empty columns at the left.
+            margin = [""] * (grid.start[1] if grid.start else 0)
+            rows = enumerate(([*margin, *map(_text, row)] for row in grid.iter_rows()), 1)
+            filled = (row for row in rows if any(row[1]))
+            yield Sheet(name, is_hidden, list(itertools.islice(filled, limit)))
     except python_calamine.PasswordError:
         raise UnreadableFile("The workbook has a password. Save it without one.") from None
     except UnreadableFile:
@@ -171,7 +184,13 @@ def _text(cell: object) -> str:
         return str(cell).lower()
     if isinstance(cell, float):
         # Fifteen digits are what a spreadsheet shows, and all that it means.
-        return str(int(cell)) if cell.is_integer() else f"{cell:.15g}"
+        if not cell.is_integer():
+            return f"{cell:.15g}"
+        return str(int(cell if abs(cell) <= 2**53 else Decimal(f"{cell:.15g}")))
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(abs(cell.total_seconds()), 3), 60)
+        clock = f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
+        return f"-{clock}" if cell < timedelta() else clock
     if isinstance(cell, datetime) and cell.time() == time.min:
         cell = cell.date()
     return cell.isoformat() if isinstance(cell, date | time) else str(cell).strip()
