@@ -2,7 +2,8 @@
 
 import codecs
 import re
-from typing import IO
+from collections import Counter
+from typing import IO, Any
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -100,3 +101,16 @@ def _decode_legacy(data: bytes, position: int) -> str:
 
 def _line(data: bytes, position: int) -> int:
     return data.count(b"\n", 0, position) + 1
+
+
+def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """For JSON's `object_pairs_hook`. Without it, the last of equal keys would win unnoticed."""
+    if len(members := dict(pairs)) < len(pairs):
+        [(name, _)] = Counter(name for name, _ in pairs).most_common(1)
+        raise UnreadableFile(named_twice(name))
+    return members
+
+
+def named_twice(name: str) -> str:
+    shown = name[:80].encode(errors="replace").decode()
+    return f"An object has “{shown}” twice. Keep one, or put what they say together."

@@ -17,6 +17,7 @@ from accordata.backup.archive import FILE, TABLE, Reader, Unusable, digest_of
 from catalog.datasets.search import index
 from core.accounts.models import Account
 from core.db import serialised
+from core.files import store
 from ledger import tlog, verification
 from ledger.models import Entry
 from monitoring.audit import selfcheck
@@ -128,4 +129,4 @@ def _store(archive: Reader, name: str, stored: list[str]) -> None:
     with archive.open(member) as content:
         file = File(content, name)
         file.size = archive.size_of(member)
-        default_storage.save(name, file)
+        store(name, file)

@@ -19,8 +19,8 @@ from storages.backends.s3 import S3Storage
 
 from core.errors import Refusal
 
-# Short, since a delivery looks for its file under the write lock. Not every S3-compatible server
-# knows the newer checksums, and a delivery is checked against its SHA-256 in any case.
+# Short, since a request waits for it. Not every S3-compatible server knows the newer checksums,
+# and a delivery is checked against its SHA-256 in any case.
 _CONFIG = Config(
     connect_timeout=2,
     read_timeout=10,

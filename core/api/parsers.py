@@ -8,10 +8,11 @@ from rest_framework.parsers import JSONParser
 from rest_framework.utils.json import strict_constant
 
 from core.errors import TooLarge
-from core.text import UnreadableFile, decode_text
+from core.text import UnreadableFile, decode_text, once_each
 from core.views import TOO_BIG
 
 MAX_DEPTH = 64
+_DECODER = json.JSONDecoder(parse_constant=strict_constant, object_pairs_hook=once_each)
 
 
 class BoundedJSON(JSONParser):
@@ -28,7 +29,7 @@ class BoundedJSON(JSONParser):
         if len(body) > limit:
             raise TooLarge(TOO_BIG)
         try:
-            value = json.loads(decode_text(body), parse_constant=strict_constant)
+            value = _DECODER.decode(decode_text(body))
             _check(value, MAX_DEPTH)
         except RecursionError:
             raise ParseError(f"The JSON is nested deeper than {MAX_DEPTH} levels.") from None

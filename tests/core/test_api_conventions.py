@@ -30,6 +30,7 @@ def test_an_unknown_field_is_refused_and_not_dropped(owner):
         (b'{"title": NaN}', 400, "not valid JSON"),
         (rb'{"title": "a\u0000b"}', 400, "zero character"),
         (rb'{"title": "\ud800"}', 400, "surrogates"),
+        (b'{"title": "a", "title": "b"}', 400, "“title” twice"),
         (b"[" * 100_000, 400, "nested deeper than 64"),
         (b'{"title": "' + b"x" * 5_000_000 + b'"}', 413, "5,000,000 bytes"),
     ],

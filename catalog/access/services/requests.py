@@ -8,7 +8,6 @@ from uuid import UUID
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.http import Http404
-from django.utils import timezone
 
 from catalog.access import consistency, declarations
 from catalog.access.declarations import Declared
@@ -49,9 +48,7 @@ def visible_requests(viewer: Account) -> QuerySet[AccessRequest]:
 
 
 def waiting_for(viewer: Account) -> QuerySet[AccessRequest]:
-    found = AccessRequest.objects.filter(
-        status=RequestStatus.PENDING,
-        expires_at__gt=timezone.now(),
+    found = AccessRequest.objects.waiting().filter(
         newest__signatures__organisation=party_of(viewer),
         newest__signatures__accepted_at=None,
     )

@@ -2,13 +2,12 @@
 
 import json
 import re
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 import yaml
 
-from core.text import UnreadableFile, decode_text, unfenced
+from core.text import UnreadableFile, decode_text, named_twice, once_each, unfenced
 
 MAX_SIZE, MAX_VALUES, MAX_DEPTH = 2_000_000, 200_000, 50
 
@@ -24,7 +23,9 @@ class _Loader(yaml.SafeLoader):
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode):
                 if key.value in seen:
-                    raise UnreadableFile(f"Line {key.start_mark.line + 1}: {_twice(key.value)}")
+                    raise UnreadableFile(
+                        f"Line {key.start_mark.line + 1}: {named_twice(key.value)}"
+                    )
                 seen.add(key.value)
         return node
 
@@ -46,7 +47,9 @@ def parse(data: str | bytes) -> dict[str, Any]:
     text = text.rstrip("\x1a")
     try:
         is_json = text.lstrip()[:1] == "{"
-        found = json.loads(text, object_pairs_hook=_object) if is_json else yaml.load(text, _Loader)
+        found = (
+            json.loads(text, object_pairs_hook=once_each) if is_json else yaml.load(text, _Loader)
+        )
     except UnreadableFile:
         raise
     except json.JSONDecodeError as error:
@@ -67,18 +70,6 @@ def parse(data: str | bytes) -> dict[str, Any]:
     except ValueError:
         raise UnreadableFile("A number is NaN or infinite. Leave it out, or quote it.") from None
     return said
-
-
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(members := dict(pairs)) < len(pairs):
-        [(name, _)] = Counter(name for name, _ in pairs).most_common(1)
-        raise UnreadableFile(_twice(name))
-    return members
-
-
-def _twice(name: str) -> str:
-    shown = name[:80].encode(errors="replace").decode()
-    return f"An object has “{shown}” twice. Keep one, or put what they say together."
 
 
 def _copied(value: Any, depth: int, budget: Iterator[int]) -> Any:
