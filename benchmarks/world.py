@@ -27,10 +27,14 @@ from monitoring.timeline import derivation
 from policies.services import create_policy
 
 # Of owners, and of consumers. Each has an even share of everything.
-PARTIES, BATCH = 100, 500
+PARTIES, BATCH = 100, 2000
 _ID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 # These are worked out afresh, or are one row for the whole instance.
 _DERIVED = ("datasets.SearchDocument", "datasets.SearchRevision", "compliance.Bookmark")
+_IN_HASTE = {
+    "sqlite": ("PRAGMA synchronous = OFF", "PRAGMA cache_size = -2000000"),
+    "postgresql": ("SET synchronous_commit = off",),
+}
 
 
 def _account(name: str, role: str = "member") -> Account:
@@ -82,6 +86,9 @@ class World:
             tasks.check(str(dataset), str(ticket))
 
     def grow_to(self, size: int) -> None:
+        # Nothing here is timed, or worth keeping after a crash.
+        for statement in _IN_HASTE[connection.vendor]:
+            connection.cursor().execute(statement)
         while self.size < size:
             numbers = range(self.size, min(self.size + BATCH, size))
             copies = [self._copy(number) for number in numbers]
@@ -95,7 +102,7 @@ class World:
             for statement in connection.ops.sequence_reset_sql(no_style(), list(self._rows)):
                 cursor.execute(statement)
         checkpoints.covering()
-        derivation.catch_up()
+        derivation.catch_up(batches=100)
         if connection.vendor == "postgresql":
             connection.cursor().execute("VACUUM ANALYZE")
 

@@ -87,8 +87,7 @@ class Batch:
 
     def members(self, subject: str, predicate: str) -> dict[str, _Member]:
         if (subject, predicate) not in self._sets:
-            lasting = Span.objects.filter(subject=subject, predicate=predicate, scale=seeks.LASTING)
-            rows = lasting.filter(until=END).values_list("object", "start", "opening_id", "id")
+            rows = seeks.lasting(subject, predicate)
             self._sets[subject, predicate] = {r[0]: _Member(subject, predicate, *r) for r in rows}
         return self._sets[subject, predicate]
 

@@ -27,13 +27,16 @@ def progress() -> Progress:
     return Progress.objects.filter(pk=1).first() or Progress.objects.get_or_create(pk=1)[0]
 
 
-def catch_up(seconds: float | None = None) -> int:
-    """With the ledger as it is now, or for so long. Returns how many entries are left."""
+def catch_up(seconds: float | None = None, *, batches: int = 1) -> int:
+    """With the ledger as it is now, or for so long. Returns how many entries are left.
+
+    Storing many `batches` at once is quicker, if no append is waiting.
+    """
     last, began = ledger_size() - 1, time.monotonic()
     while (done := progress()).index < last:
         if seconds is not None and time.monotonic() - began >= seconds:
             return last - done.index
-        commit(derive(done), done)
+        commit(derive(done, batches), done)
     return 0
 
 
@@ -48,11 +51,11 @@ def rebuild() -> int:
     return StoredFact.objects.count()
 
 
-def derive(done: Progress) -> Batch:
+def derive(done: Progress, batches: int = 1) -> Batch:
     """Outside any transaction. If another worker gets ahead meanwhile, `commit` drops it."""
     batch = Batch(done.index, done.time)
     news = Entry.objects.filter(index__gt=done.index).order_by("index")
-    for index, encoded in news.values_list("index", "bytes")[:MAX_ENTRIES]:
+    for index, encoded in news.values_list("index", "bytes")[: MAX_ENTRIES * batches]:
         # Each entry has an instant of its own, in the ledger's order, whatever its clock said.
         batch.index, batch.time = index, batch.time + 1
         try:
@@ -63,7 +66,7 @@ def derive(done: Progress) -> Batch:
         except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
             # One entry that was tampered with must not stop the timeline for good.
             logger.warning("The facts of entry %s are incomplete: %r", index, error)
-        if len(batch.facts) >= MAX_FACTS:
+        if len(batch.facts) >= MAX_FACTS * batches:
             break
     return batch
 

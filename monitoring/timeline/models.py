@@ -60,7 +60,13 @@ class Span(models.Model):
     class Meta:
         indexes = [
             models.Index(fields=["subject", "predicate", "scale", "start"], name="spans_by_scale"),
-            models.Index(fields=["predicate", "scale", "start"], name="spans_by_predicate"),
+            # Only they are sought across datasets. Given all spans, a planner with old statistics
+            # would take this for one dataset's too, and a rebuild would be quadratic.
+            models.Index(
+                fields=["scale", "start"],
+                condition=models.Q(predicate="hasOpenBreach"),
+                name="spans_of_breaches",
+            ),
         ]
 
     def __str__(self) -> str:

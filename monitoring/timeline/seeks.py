@@ -5,9 +5,9 @@ In SQL, because building a query with the ORM costs ten times what running one o
 
 from typing import Any, NamedTuple
 
-from django.db import connection
 from django.db.models.expressions import RawSQL
 
+from core.prepared import execute
 from monitoring.timeline.columns import value_in
 from monitoring.timeline.facts.model import BEGINNING, END
 
@@ -21,6 +21,10 @@ _NEWEST = (
 _OF_ONE_SCALE = (
     "SELECT object, start, opening_id FROM timeline_span WHERE subject = %s AND predicate = %s "
     "AND scale = %s AND start > %s AND start <= %s AND until > %s"
+)
+_STILL_LASTING = (
+    "SELECT object, start, opening_id, id FROM timeline_span WHERE subject = %s AND predicate = %s "
+    f"AND scale = {LASTING} AND until = {END}"
 )
 _OF_ALL_SCALES = " UNION ALL ".join([_OF_ONE_SCALE] * len(_SCALES))
 
@@ -43,7 +47,7 @@ def scale_of(length: int) -> int:
 
 def newest(subject: str, predicate: str, time: int = END, limit: int = 1000) -> list[Held]:
     """The last assertions, newest first, of a property that is never retracted."""
-    rows = _rows(_NEWEST, [subject, predicate, time, limit])
+    rows = execute(_NEWEST, [subject, predicate, time, limit])
     return [Held(*row[1:]) for row in rows if row[0]]
 
 
@@ -64,8 +68,13 @@ def members(subject: str, predicate: str, time: int) -> list[Held]:
         for scale in _SCALES
         for each in (subject, predicate, scale, max(time - 16**scale, BEGINNING), time, time)
     ]
-    found = map(Held._make, _rows(_OF_ALL_SCALES, parameters))
+    found = map(Held._make, execute(_OF_ALL_SCALES, parameters))
     return sorted(found, key=lambda each: (each.time, each.object))
+
+
+def lasting(subject: str, predicate: str) -> list[tuple[str, int, int, int]]:
+    """The object, start, opening and id of each span that has not ended."""
+    return execute(_STILL_LASTING, [subject, predicate])
 
 
 def spans_meeting(subject: str | None, predicate: str, start: int, end: int) -> RawSQL:
@@ -81,9 +90,3 @@ def spans_meeting(subject: str | None, predicate: str, start: int, end: int) -> 
         if each is not None
     ]
     return RawSQL(" UNION ALL ".join([one] * len(_SCALES)), parameters)
-
-
-def _rows(sql: str, parameters: list[Any]) -> list[Any]:
-    with connection.cursor() as cursor:
-        cursor.execute(sql, parameters)
-        return list(cursor.fetchall())

@@ -71,7 +71,11 @@ class Migration(migrations.Migration):
                     models.Index(
                         fields=["subject", "predicate", "scale", "start"], name="spans_by_scale"
                     ),
-                    models.Index(fields=["predicate", "scale", "start"], name="spans_by_predicate"),
+                    models.Index(
+                        fields=["scale", "start"],
+                        condition=models.Q(predicate="hasOpenBreach"),
+                        name="spans_of_breaches",
+                    ),
                 ],
             },
         ),
