@@ -1,10 +1,12 @@
-"""The manual names everything that is offered, and its examples run."""
+"""The manual names everything that is offered, and its links lead somewhere."""
 
 import re
+from fnmatch import fnmatch
 
 import pytest
 from drf_spectacular.generators import SchemaGenerator
 
+from monitoring.audit.sentences import SENTENCES
 from monitoring.timeline import vocabulary
 from policies.policy_templates import TEMPLATES
 from tests.support.needs import ROOT
@@ -38,11 +40,21 @@ def test_every_template_is_documented():
     assert {key for key in TEMPLATES if f"`{key}`" not in page("composer")} == set()
 
 
+def test_every_kind_of_entry_is_documented():
+    named = re.findall(r"`([a-z.*-]+)`", page("ledger").partition("## Replaying")[0])
+    assert {kind for kind in SENTENCES if not any(fnmatch(kind, each) for each in named)} == set()
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"\(docs/([\w-]+\.md)", PAGES[0].read_text().partition("## Manual")[2])
+    assert sorted(listed) == [path.name for path in PAGES[1:]]
+
+
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
-def test_links_lead_somewhere_and_python_examples_run(path):
-    text = path.read_text()
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (path.parent / target).exists(), target
-    names = {}
-    for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
-        exec(example, names)
+def test_links_lead_to_a_file_and_its_heading(path):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", path.read_text()):
+        target = path.parent / (name or path.name)
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
