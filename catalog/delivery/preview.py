@@ -29,7 +29,9 @@ def preview_of(dataset: Dataset, viewer: Account | None) -> Preview | None:
     """Of the first stored table. Nothing is fetched. The dataset must come `with_files`."""
     claim = decisions.claim_on(dataset, viewer)
     stored = [version for file in dataset.files for version in file.newest][:_FILES_TRIED]
-    held = dataset.agreements.live().held_by(claim.consumer.id) if claim.consumer else []
+    held = (
+        dataset.agreements.live().held_by(claim.consumer.id, dataset.id) if claim.consumer else []
+    )
     for version in stored:
         for each in (claim, *(replace(claim, agreement=agreement) for agreement in held)):
             if _allows(decisions.rule_on_reading(each, version.number)):

@@ -11,6 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api import idempotency
+from core.pagination import Counted
 
 Row = TypeVar("Row", bound=Model)
 Shape = type[serializers.BaseSerializer[Any]]
@@ -80,7 +81,7 @@ class ViewSet(viewsets.GenericViewSet[Row]):
         )
         return Response({**serializer.data, **extra}, status)
 
-    def answer_page(self, rows: QuerySet[Any], shape: Shape) -> Response:
+    def answer_page(self, rows: QuerySet[Any] | Counted[Any], shape: Shape) -> Response:
         page = self.paginate_queryset(rows)
         serializer = shape(page, many=True, context=self.get_serializer_context())
         return self.get_paginated_response(serializer.data)

@@ -10,6 +10,7 @@ from django.db.models.functions import Cast, Left
 from django.utils import timezone
 
 from ledger.models import Entry
+from monitoring.audit.tallies import Selection
 
 OUTCOMES = ("permit", "pending", "deny")
 
@@ -27,8 +28,6 @@ STEPS = {
     "day": Step("30 days", 30, 10, "j M"),
     "month": Step("12 months", 12, 7, "M Y"),
 }
-# By a step's digits: the index and hash of the last entry counted, and the counts up to it.
-_last_counted: dict[int, tuple[tuple[int, str], Counter[tuple[str, str]]]] = {}
 
 
 @dataclass(frozen=True)
@@ -43,13 +42,13 @@ class Bucket:
         return self.permit + self.pending + self.deny
 
 
-def decisions_by(step: str, entries: QuerySet[Entry]) -> list[Bucket]:
+def decisions_by(step: str, selection: Selection) -> list[Bucket]:
     """Oldest first, in UTC, up to the present hour, day or month."""
     starts, digits = _starts(step), STEPS[step].digits
-    if entries.query.has_filters():
-        counts = _counted(entries.filter(time__gte=starts[0]), digits)
-    else:
-        counts = _of_whole_ledger(starts[0], digits)
+    # An earlier count began no later, and its older steps are not looked at.
+    counts = selection.tally(
+        step, lambda found: _counted(found.filter(time__gte=starts[0]), digits)
+    )
     return [Bucket(at, *(counts[str(at)[:digits], each] for each in OUTCOMES)) for at in starts]
 
 
@@ -58,23 +57,6 @@ def _counted(entries: QuerySet[Entry], digits: int) -> Counter[tuple[str, str]]:
     rows = entries.filter(kind="decision").order_by()
     grouped = rows.values_list(Left(Cast("time", TextField()), digits), "outcome")
     return Counter({(at, outcome): n for at, outcome, n in grouped.annotate(n=Count("index"))})
-
-
-def _of_whole_ledger(since: datetime, digits: int) -> Counter[tuple[str, str]]:
-    """Entries never change, so only those after the last count are counted."""
-    hashes = Entry.objects.values_list("index", "hash")
-    if not (head := hashes.first()):
-        return Counter()
-    last, counts = _last_counted.get(digits, (None, Counter()))
-    # The hash tells if it is still that ledger, which after a restore it need not be.
-    if last and last[0] <= head[0] and hashes.filter(index=last[0]).first() == last:
-        added = Entry.objects.filter(index__gt=last[0])
-    else:
-        added, counts = Entry.objects.filter(time__gte=since), Counter()
-    counts = counts + _counted(added.filter(index__lte=head[0]), digits)
-    kept = Counter({at: n for at, n in counts.items() if at[0] >= str(since)[:digits]})
-    _last_counted[digits] = head, kept
-    return kept
 
 
 def _starts(step: str) -> list[datetime]:

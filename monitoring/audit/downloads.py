@@ -18,10 +18,9 @@ from ledger.tlog import files
 from ledger.tlog.canonical import timestamp
 from ledger.views import TEXT
 from monitoring.audit import past, sentences, stories
-from monitoring.audit.entries import EntryFilter
+from monitoring.audit.entries import entry_filter
 from monitoring.audit.inspections import require_overseer
 from monitoring.audit.serializers import EntrySerializer
-from monitoring.timeline.visibility import listed_entries
 
 JSON_LINES = "application/jsonl"
 FORMATS = ("csv", "jsonl")
@@ -44,16 +43,14 @@ def evidence(agreement: Agreement, viewer: Account) -> StreamingHttpResponse:
 
 def filtered_entries(request: HttpRequest) -> StreamingHttpResponse:
     viewer = actor_of(request)
-    filters = EntryFilter(request.GET, listed_entries(viewer), request=request)
-    if not filters.is_valid():
-        raise ValidationError(filters.errors.as_data())
+    entries = entry_filter(request).selection().entries
     if (format := request.GET.get("as", "csv")) not in FORMATS:
         raise ValidationError({"as": f"Choose one of: {', '.join(FORMATS)}."})
     if format == "csv":
-        return _stream(_csv(filters.qs, viewer), "text/csv; charset=utf-8", "entries.csv")
+        return _stream(_csv(entries, viewer), "text/csv; charset=utf-8", "entries.csv")
     lines = (
         b"".join(files.line(each) for each in EntrySerializer(batch, many=True).data)
-        for batch in _readings(filters.qs, viewer)
+        for batch in _readings(entries, viewer)
     )
     return _stream(lines, JSON_LINES, "entries.jsonl")
 

@@ -38,7 +38,9 @@ def story_of(agreement: Agreement, viewer: Account) -> QuerySet[Entry]:
     )
     steps = [each.index for each in earlier.iterator() if asked.encode() in bytes(each.bytes)]
     named = Mention.objects.filter(subject=agreement.id).values("entry")
-    return visible_entries(viewer).filter(Q(index__in=named) | Q(index__in=steps)).order_by("index")
+    return (
+        visible_entries(viewer).filter(Q(index__among=named) | Q(index__in=steps)).order_by("index")
+    )
 
 
 def bundle(agreement: Agreement, viewer: Account) -> Iterator[bytes]:

@@ -111,6 +111,9 @@ class StoredSource:
             places["predicate"] = columns.NAMES.get(predicate)
         if None in places.values():
             return self._facts.none()
+        if object is not None and subject is None and predicate is None:
+            # The index by object begins with the predicate.
+            places["predicate__in"] = list(columns.PREDICATES)
         # Left out when they say nothing, or the planner might prefer the index by time.
         places |= {"time__gte": start} if start > BEGINNING else {}
         places |= {"time__lte": end} if end < END else {}

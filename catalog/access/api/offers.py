@@ -18,6 +18,7 @@ from catalog.access.services import offers
 from catalog.datasets.services.datasets import require_owner, visible_datasets
 from core.accounts.actors import actor_of, viewer_of
 from core.api.views import ViewSet
+from core.pagination import Counted
 from policies.models import PolicyVersion
 from policies.serializers import FindingSerializer, texts
 from policies.services import visible_policies
@@ -84,6 +85,12 @@ class Offers(mixins.ListModelMixin, mixins.RetrieveModelMixin, ViewSet[Offer]):
 
     def visible(self) -> QuerySet[Offer]:
         return offers.visible_offers(viewer_of(self.request))
+
+    def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        if not request.query_params.keys().isdisjoint(OfferFilter.base_filters):
+            return super().list(request, *args, **kwargs)
+        everything = Counted(self.visible(), offers.count_visible_offers(viewer_of(request)))
+        return self.answer_page(everything, OfferSerializer)
 
     @extend_schema(
         request=NewOfferSerializer,

@@ -133,7 +133,7 @@ def _held(derivation: Derivation, holder: Organisation) -> Iterator[Licence]:
     if origin and not datasets_visible_to(holder.id).contains(origin):
         title = "an unlisted dataset"
     record = licence_named(stated_licence(origin) if origin else derivation.licence)
-    agreements = list(origin.agreements.live().held_by(holder.id)) if origin else []
+    agreements = list(origin.agreements.live().held_by(holder.id, origin.id)) if origin else []
     offers = origin.offers.filter(is_open=True, withdrawn_at=None) if origin else []
     contracts: list[Agreement | Offer] = [*(agreements or offers)]
     for contract in contracts:

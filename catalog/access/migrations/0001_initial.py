@@ -40,6 +40,7 @@ class Migration(migrations.Migration):
                     "basis",
                     models.ForeignKey(
                         blank=True,
+                        db_index=False,
                         null=True,
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
@@ -49,6 +50,7 @@ class Migration(migrations.Migration):
                 (
                     "dataset",
                     models.ForeignKey(
+                        db_index=False,
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="offers",
                         to="datasets.dataset",
@@ -387,8 +389,18 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "dataset",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="datasets.dataset",
+                    ),
+                ),
+                (
                     "organisation",
                     models.ForeignKey(
+                        db_index=False,
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to="accounts.organisation",
@@ -543,6 +555,30 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="offer",
-            index=models.Index(fields=["basis", "created_at", "id"], name="offers_in_order"),
+            index=models.Index(
+                condition=models.Q(("basis", None)),
+                fields=["created_at", "id"],
+                name="offers_in_order",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="offer",
+            index=models.Index(
+                condition=models.Q(("basis__isnull", False)),
+                fields=["basis"],
+                name="counter_offers",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="offer",
+            index=models.Index(
+                fields=["dataset", "withdrawn_at", "basis"], name="offers_by_dataset"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="signatory",
+            index=models.Index(
+                fields=["organisation", "dataset", "role", "agreement"], name="signed_by"
+            ),
         ),
     ]

@@ -5,6 +5,7 @@ from typing import Any, Self
 from uuid import UUID
 
 from django.db import models
+from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
 
@@ -27,13 +28,16 @@ class Agreements(models.QuerySet["Agreement"]):
     def live(self, now: datetime | None = None) -> Self:
         return self.filter(ended_at=None).exclude(expires_at__lte=now or timezone.now())
 
-    def signed_by(self, party: UUID | None) -> Self:
-        return self.filter(signatories__organisation=party) if party else self.none()
+    def signed_by(self, party: UUID | None, dataset: UUID | None = None) -> Self:
+        return self._with_signatory(party, dataset, Q())
 
-    def held_by(self, party: UUID | None) -> Self:
+    def held_by(self, party: UUID | None, dataset: UUID | None = None) -> Self:
         """As a consumer."""
-        held = self.filter(signatories__organisation=party, signatories__role=PartyRole.CONSUMER)
-        return held if party else self.none()
+        return self._with_signatory(party, dataset, Q(signatories__role=PartyRole.CONSUMER))
+
+    def _with_signatory(self, party: UUID | None, dataset: UUID | None, role: Q) -> Self:
+        on = Q(dataset=dataset, signatories__dataset=dataset) if dataset else Q()
+        return self.filter(role, on, signatories__organisation=party) if party else self.none()
 
 
 class Agreement(Contract):
@@ -79,7 +83,7 @@ class Agreement(Contract):
             models.Index(fields=["dataset", "consumer"]),
             models.Index(
                 fields=["expires_at"],
-                condition=models.Q(expiry_noted=False, ended_at=None),
+                condition=Q(expiry_noted=False, ended_at=None),
                 name="expiring",
             ),
         ]
@@ -132,7 +136,9 @@ class Signatory(models.Model):
     """A party to an agreement. Its name then is free text, so it lives in an erasable row."""
 
     agreement = models.ForeignKey(Agreement, models.PROTECT, related_name="signatories")
-    organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+", db_index=False)
+    # The agreement's, so that one seek finds a party's agreements on a dataset.
+    dataset = models.ForeignKey(Dataset, models.PROTECT, related_name="+", db_index=False)
     role = models.CharField(max_length=12, choices=PartyRole)
     accepted_at = models.DateTimeField()
     name = models.CharField(max_length=200)
@@ -142,6 +148,9 @@ class Signatory(models.Model):
         ordering = ["id"]
         constraints = [
             models.UniqueConstraint(fields=["agreement", "organisation"], name="signed_once")
+        ]
+        indexes = [
+            models.Index(fields=["organisation", "dataset", "role", "agreement"], name="signed_by")
         ]
 
     def __str__(self) -> str:

@@ -52,12 +52,14 @@ class Offers(models.QuerySet["Offer"]):
 class Offer(Contract):
     """`parties` are those beside the owner who must accept each agreement on it."""
 
-    dataset = models.ForeignKey(Dataset, models.PROTECT, related_name="offers")
+    dataset = models.ForeignKey(Dataset, models.PROTECT, related_name="offers", db_index=False)
     name = models.CharField(max_length=200)
     policy_versions = models.ManyToManyField(PolicyVersion, related_name="offers")
     is_open = models.BooleanField()
     # Of a counter-offer, which only its parties see: the published offer that it departs from.
-    basis = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="+")
+    basis = models.ForeignKey(
+        "self", models.PROTECT, null=True, blank=True, related_name="+", db_index=False
+    )
     withdrawn_at = models.DateTimeField(null=True, blank=True)
 
     mutable_fields = ("name", "withdrawn_at")
@@ -67,7 +69,16 @@ class Offer(Contract):
 
     class Meta:
         ordering = ["created_at", "id"]
-        indexes = [models.Index(fields=["basis", "created_at", "id"], name="offers_in_order")]
+        # Partial, since SQLite would take `basis IS NULL` for rare and read all offers by it.
+        indexes = [
+            models.Index(
+                fields=["created_at", "id"], condition=models.Q(basis=None), name="offers_in_order"
+            ),
+            models.Index(
+                fields=["basis"], condition=models.Q(basis__isnull=False), name="counter_offers"
+            ),
+            models.Index(fields=["dataset", "withdrawn_at", "basis"], name="offers_by_dataset"),
+        ]
 
     def __str__(self) -> str:
         return self.name

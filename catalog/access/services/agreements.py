@@ -87,6 +87,7 @@ def make_agreement(
     ]
     signatories = [
         Signatory(
+            dataset=dataset,
             agreement=agreement,
             organisation=each.organisation,
             role=each.role,

@@ -11,7 +11,7 @@ from django.db.models import Exists, OuterRef, QuerySet, Subquery
 from catalog.access import declarations
 from catalog.access.duties import fulfilled_duties
 from catalog.access.evaluation import Ruling, Situation, evaluate, known_action
-from catalog.access.models import Agreement, AgreementStatus
+from catalog.access.models import Agreement, AgreementStatus, PartyRole, Signatory
 from catalog.access.terms import READ, Terms, actions_of
 from catalog.datasets.models import Dataset, Status, Version, Visibility
 from catalog.datasets.services.datasets import seen_by
@@ -64,7 +64,9 @@ def claim_under(agreement: Agreement, actor: Account) -> Claim:
 
 def askable_by(party: UUID) -> QuerySet[Dataset]:
     """After a revocation the dataset may be out of sight, but the answer is still a denial."""
-    agreed = Agreement.objects.held_by(party).filter(dataset=OuterRef("pk"))
+    agreed = Signatory.objects.filter(
+        organisation=party, dataset=OuterRef("pk"), role=PartyRole.CONSUMER
+    )
     return Dataset.objects.filter(seen_by(party) | Exists(agreed))
 
 

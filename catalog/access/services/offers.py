@@ -2,19 +2,19 @@ from collections.abc import Mapping, Sequence
 from uuid import UUID
 
 from django.core.exceptions import ValidationError
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import Http404
 from django.utils import timezone
 
 from catalog.access import consistency, offerability
 from catalog.access.advertising import advertise
 from catalog.access.lineage.clearance import require_cleared
-from catalog.access.models import Agreement, Offer, PartyRole, RequestStatus
+from catalog.access.models import Offer, PartyRole, RequestStatus, Signatory
 from catalog.access.models.parties import parties_to_json
 from catalog.access.services import proposals
 from catalog.access.services.parties import assembled
 from catalog.access.terms import Terms
-from catalog.datasets.models import Dataset, Status
+from catalog.datasets.models import Dataset, Status, Visibility
 from catalog.datasets.services.datasets import (
     among,
     listed_datasets,
@@ -35,10 +35,26 @@ def visible_offers(viewer: Account | None) -> QuerySet[Offer]:
     """Counter-offers are seen in their requests and agreements alone."""
     visible = Q(among(listed_datasets(viewer)), withdrawn_at=None)
     if party := party_of(viewer):
-        agreed = Agreement.objects.signed_by(party)
-        visible |= Q(id__in=agreed.values("offer")) | Q(id__in=agreed.values("offer__basis"))
-        visible |= Q(dataset__owner=party)
+        signed = Signatory.objects.filter(organisation=party, dataset=OuterRef("dataset"))
+        on_it = Q(agreement__offer=OuterRef("pk")) | Q(agreement__offer__basis=OuterRef("pk"))
+        visible |= Q(dataset__owner=party) | Q(Exists(signed.filter(on_it)))
     return Offer.objects.filter(visible, basis=None).select_related("dataset__owner")
+
+
+def count_visible_offers(viewer: Account | None) -> int:
+    """The public ones from indexes alone, and only the party's others by testing each."""
+    public = Q(dataset__status=Status.PUBLISHED, dataset__visibility=Visibility.PUBLIC)
+    number = Offer.objects.on_offer().filter(public).count()
+    if not (party := party_of(viewer)):
+        return number
+    ways = (
+        Dataset.objects.filter(owner=party).values("id"),
+        Dataset.shared_with.through.objects.filter(organisation=party).values("dataset"),
+        Signatory.objects.filter(organisation=party).values("dataset"),
+    )
+    first, *others = (way.order_by() for way in ways)
+    near = visible_offers(viewer).filter(dataset__among=first.union(*others))
+    return number + near.exclude(public, withdrawn_at=None).count()
 
 
 def held_offers(dataset: Dataset) -> QuerySet[Offer]:

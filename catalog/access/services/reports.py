@@ -15,7 +15,14 @@ from catalog.access import declarations, duties
 from catalog.access.declarations import Declared
 from catalog.access.duties import Duty
 from catalog.access.evaluation import Ruling, Situation, evaluate, is_overdue, known_action
-from catalog.access.models import Agreement, AgreementStatus, PartyRole, Report, ReportStatus
+from catalog.access.models import (
+    Agreement,
+    AgreementStatus,
+    PartyRole,
+    Report,
+    ReportStatus,
+    Signatory,
+)
 from catalog.access.models.parties import OWNERS, in_role
 from catalog.access.services import agreements, decisions
 from catalog.access.services.decisions import Claim
@@ -36,21 +43,17 @@ NOTICE = timedelta(days=3)
 
 
 def visible_reports(viewer: Account) -> QuerySet[Report]:
-    signed = Agreement.objects.signed_by(party_of(viewer))
+    signed = Signatory.objects.filter(organisation=party_of(viewer)).values("agreement")
     return Report.objects.filter(agreement__in=signed).select_related("agreement", "consumer")
 
 
 def waiting_for(viewer: Account) -> QuerySet[Report]:
     """Those of duties, and of uses that the engine faults. Permitted uses need no answer."""
-    return (
-        visible_reports(viewer)
-        .filter(
-            status=ReportStatus.REPORTED,
-            agreement__signatories__organisation=viewer.organisation_id,
-            agreement__signatories__role__in=OWNERS,
-        )
-        .exclude(duty="", is_compliant=True)
+    owned = Signatory.objects.filter(organisation=party_of(viewer), role__in=OWNERS)
+    unanswered = Report.objects.filter(
+        agreement__in=owned.values("agreement"), status=ReportStatus.REPORTED
     )
+    return unanswered.exclude(duty="", is_compliant=True).select_related("agreement", "consumer")
 
 
 def situation_of(agreement: Agreement, consumer: Organisation) -> Situation:

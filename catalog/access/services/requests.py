@@ -190,7 +190,9 @@ def _same_request(offer: Offer, prospect: Prospect) -> AccessRequest | None:
 
 
 def same_agreement(offer: Offer, declared: Declared, parties: Parties) -> Agreement | None:
-    held = offer.agreements.live().held_by(in_role(parties, PartyRole.CONSUMER)[0])
+    held = offer.agreements.live().held_by(
+        in_role(parties, PartyRole.CONSUMER)[0], offer.dataset_id
+    )
     return next((each for each in held if (each.declared, each.roles) == (declared, parties)), None)
 
 

@@ -80,7 +80,7 @@ def _claim(id: UUID, actor: Account, assignee: str) -> Claim:
 
 @Prepared
 def _states(dataset: UUID, consumer: UUID) -> QuerySet[Agreement, tuple[Any, ...]]:
-    held = Agreement.objects.held_by(consumer).filter(dataset=dataset)
+    held = Agreement.objects.held_by(consumer, dataset)
     declared = ("declarations__operand", "declarations__values")
     return held.values_list("id", "ending", "end_reason", *declared)
 

@@ -448,6 +448,10 @@ class Migration(migrations.Migration):
             model_name="dataset",
             index=models.Index(fields=["owner", "status"], name="datasets_da_owner_i_4ddb22_idx"),
         ),
+        migrations.AddIndex(
+            model_name="dataset",
+            index=models.Index(fields=["id", "status", "visibility"], name="datasets_audience"),
+        ),
         migrations.AddConstraint(
             model_name="version",
             constraint=models.UniqueConstraint(

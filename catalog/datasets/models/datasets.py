@@ -119,6 +119,7 @@ class Dataset(Resource):
         indexes = [
             models.Index(fields=["created_at", "id"]),
             models.Index(fields=["owner", "status"]),
+            models.Index(fields=["id", "status", "visibility"], name="datasets_audience"),
         ]
 
     def __str__(self) -> str:

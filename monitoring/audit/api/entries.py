@@ -13,16 +13,17 @@ from catalog.access import contracts
 from catalog.access.models import Agreement
 from core.accounts.actors import actor_of
 from core.api.views import FileViewSet
+from core.pagination import Counted
 from ledger.models import Entry
 from monitoring.audit import activity, downloads, replay, sentences, serializers, stories
-from monitoring.audit.entries import EntryFilter
-from monitoring.timeline.visibility import listed_entries, visible_entries
+from monitoring.audit.entries import EntryFilter, entry_filter
+from monitoring.timeline.visibility import visible_entries
 
 RECEIPT = {(200, "text/plain"): OpenApiTypes.STR}
 LINES = {(200, downloads.JSON_LINES): OpenApiTypes.BINARY}
 
 
-def _page(view: FileViewSet[Any], entries: QuerySet[Entry]) -> Response:
+def _page(view: FileViewSet[Any], entries: QuerySet[Entry] | Counted[Entry]) -> Response:
     readings = sentences.read(view.paginate_queryset(entries) or [], actor_of(view.request))
     return view.get_paginated_response(view.get_serializer(readings, many=True).data)
 
@@ -38,11 +39,10 @@ class Entries(FileViewSet[Entry]):
     filtered_actions = ("list", "decisions")
 
     def visible(self) -> QuerySet[Entry]:
-        entries = visible_entries if self.detail else listed_entries
-        return entries(actor_of(self.request))
+        return visible_entries(actor_of(self.request))
 
     def list(self, request: Request) -> Response:
-        return _page(self, self.filter_queryset(self.visible()))
+        return _page(self, entry_filter(request).selection().counted())
 
     def retrieve(self, request: Request, index: int) -> Response:
         return self.answer(sentences.read([self.get_object()], actor_of(request))[0])
@@ -80,7 +80,7 @@ class Entries(FileViewSet[Entry]):
     def decisions(self, request: Request) -> Response:
         """How many decisions had each outcome, by hour, day or month."""
         step = self.query(serializers.StepSerializer)["step"]
-        buckets = activity.decisions_by(step, self.filter_queryset(self.visible()))
+        buckets = activity.decisions_by(step, entry_filter(request).selection())
         return self.answer({"step": step, "buckets": buckets}, shape=serializers.ActivitySerializer)
 
 

@@ -141,7 +141,7 @@ def agreements_for(then: Snapshot, asking: Asking) -> list[UUID]:
     """The live ones that the viewer may know of, oldest first."""
     if asking.sees_all_of(then.dataset):
         return list(then.agreements)
-    signed = then.dataset.agreements.signed_by(party_of(asking.viewer)).order_by()
+    signed = then.dataset.agreements.signed_by(party_of(asking.viewer), then.dataset.id).order_by()
     own = set(signed.values_list("id", flat=True))
     return [id for id in then.agreements if id in own] if own else []
 

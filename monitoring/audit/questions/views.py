@@ -9,9 +9,8 @@ from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
-from catalog.access.models import Agreement
-from catalog.datasets.models import Dataset
-from core.accounts.actors import actor_of
+from catalog.access.models import Offer, Signatory
+from core.accounts.actors import actor_of, party_of
 from core.accounts.models import Account
 from core.forms import errors_on
 from monitoring.audit import sentences
@@ -93,12 +92,16 @@ def questions(request: HttpRequest) -> HttpResponse:
 
 
 def _choices(viewer: Account, chosen: UUID | None) -> list[tuple[UUID, str]]:
-    """Of those that have had an offer, the last changed. Each dataset's page links here."""
-    offered = Dataset.objects.exclude(access="")
+    """Those last offered, and those last agreed on. Each dataset's page links here."""
+    offers = Offer.objects.filter(basis=None).reverse()
     if not viewer.oversees:
-        signed = Agreement.objects.signed_by(viewer.organisation_id).values("dataset")
-        offered = offered.filter(owner=viewer.organisation_id) | offered.filter(id__in=signed)
-    ids = {*offered.values_list("id", flat=True)[:_DATASET_CHOICES], *filter(None, [chosen])}
+        offers = offers.filter(dataset__owner=viewer.organisation_id)
+    signed = Signatory.objects.filter(organisation=party_of(viewer)).reverse()
+    ids = {
+        *offers.values_list("dataset", flat=True)[:_DATASET_CHOICES],
+        *signed.values_list("dataset", flat=True)[:_DATASET_CHOICES],
+        *filter(None, [chosen]),
+    }
     titles = sentences.dataset_titles(ids, viewer)
     named = ((id, str(Named(id, titles.get(id)))) for id in ids)
     return sorted(named, key=lambda choice: choice[1].casefold())

@@ -17,7 +17,7 @@ from ledger.anchors import services as anchors
 from ledger.models import Entry
 from ledger.tlog.notes import encode
 from monitoring.audit import downloads, explanations, replay, sentences, stories
-from monitoring.audit.entries import EntryFilter
+from monitoring.audit.entries import entry_filter
 from monitoring.timeline.visibility import listed_entries, visible_entries
 
 # So many datasets are offered, of those in so many of the newest entries.
@@ -27,9 +27,8 @@ _DATASET_CHOICES, _RECENT = 300, 3000
 @login_required
 def entry_list(request: HttpRequest) -> HttpResponse:
     viewer = actor_of(request)
-    entries = listed_entries(viewer)
-    filters = EntryFilter(request.GET, entries, request=request)
-    found = filters.qs if filters.is_valid() else entries.none()
+    entries, filters = listed_entries(viewer), entry_filter(request)
+    found = filters.selection().counted() if filters.is_valid() else entries.none()
     chosen = filters.form.cleaned_data
     filters.offer_choices(
         dataset=_dataset_choices(entries, viewer, chosen.get("dataset")),

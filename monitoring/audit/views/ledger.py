@@ -12,7 +12,8 @@ from ledger.anchors import services as anchors
 from monitoring.audit import activity, downloads, inspections, receipts, sentences
 from monitoring.audit.health import health_for
 from monitoring.audit.models import InspectionKind
-from monitoring.timeline.visibility import listed_entries, visible_entries
+from monitoring.audit.tallies import Selection
+from monitoring.timeline.visibility import visible_entries
 
 
 class ReceiptForm(forms.Form):
@@ -47,7 +48,7 @@ class ReceiptForm(forms.Form):
 def health(request: HttpRequest) -> HttpResponse:
     viewer = actor_of(request)
     step = asked if (asked := request.GET.get("step", "")) in activity.STEPS else "day"
-    buckets = activity.decisions_by(step, listed_entries(viewer))
+    buckets = activity.decisions_by(step, Selection(viewer))
     recent = list(inspections.visible_inspections(viewer)[:5]) if viewer.oversees else []
     context = {
         "health": health_for(viewer),

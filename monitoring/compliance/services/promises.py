@@ -8,7 +8,7 @@ from django.db.models import Case, Count, Exists, OuterRef, Q, QuerySet, When
 from django.utils import timezone
 from django.utils.duration import duration_iso_string
 
-from catalog.access.models import Agreement, Offer
+from catalog.access.models import Agreement, Offer, Signatory
 from catalog.access.services.agreements import visible_agreements
 from catalog.datasets.models import Dataset
 from catalog.datasets.services.datasets import among, owns, visible_datasets
@@ -71,13 +71,14 @@ def visible_promises(viewer: Account | None) -> QuerySet[Promise]:
 def promises_of(organisation: Organisation, viewer: Account | None) -> QuerySet[Promise]:
     """Those that it made and, for its own members, those that it was made."""
     made = Q(dataset__owner=organisation)
+    owned = Dataset.objects.filter(owner=organisation).order_by().values("id")
     if party_of(viewer) != organisation.id:
-        return visible_promises(viewer).filter(made)
+        return visible_promises(viewer).filter(dataset__among=owned)
     signed = Agreement.objects.live().signed_by(organisation.id).order_by()
     under = {"dataset": OuterRef("dataset"), "offer__policy_versions": OuterRef("policy_version")}
     # Naming the datasets first spares the database a look at every promise.
-    owned = Dataset.objects.filter(owner=organisation).order_by().values("id")
-    near = visible_promises(viewer).filter(dataset__in=owned.union(signed.values("dataset")))
+    agreed = Signatory.objects.filter(organisation=organisation).order_by().values("dataset")
+    near = visible_promises(viewer).filter(dataset__among=owned.union(agreed))
     return near.filter(made | Exists(signed.filter(**under)))
 
 
@@ -134,7 +135,7 @@ def settle(compensation: Compensation, *, actor: Account) -> None:
 
 def may_ask_for_check(viewer: Account | None, dataset: Dataset) -> bool:
     party = party_of(viewer)
-    held = dataset.agreements.live().signed_by(party)
+    held = dataset.agreements.live().signed_by(party, dataset.id)
     return party is not None and (owns(viewer, dataset) or held.exists())
 
 
