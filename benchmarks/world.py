@@ -24,6 +24,7 @@ from ledger import checkpoints, tlog
 from ledger.models import Entry
 from monitoring.compliance import schedule, tasks
 from monitoring.timeline import derivation
+from policies.models import Policy
 from policies.services import create_policy
 
 # Of owners, and of consumers. Each has an even share of everything.
@@ -42,6 +43,14 @@ def _account(name: str, role: str = "member") -> Account:
     return Account.objects.create(username=name, name=name, organisation=party, role=role)
 
 
+def _policies_of(owner: Account) -> list[Policy]:
+    monthly = {"every": 30, "unit": "days"}
+    return [
+        create_policy(actor=owner, template="any-organisation"),
+        create_policy(actor=owner, template="regular-updates", parameters=monthly),
+    ]
+
+
 def _tables() -> list[Any]:
     every = apps.get_models(include_auto_created=True)
     ours = (each for each in every if each._meta.app_label != "benchmarks")
@@ -56,10 +65,8 @@ class World:
         self.auditor, self.size = _account("auditor", "auditor"), 1
         self._parties = [(owner, self.consumer)]
         self._parties += [(_account(f"o{n}"), _account(f"c{n}")) for n in range(1, PARTIES)]
-        self.policies = [
-            create_policy(actor=owner, template="any-organisation"),
-            create_policy(actor=owner, template="regular-updates", parameters=_MONTHLY),
-        ]
+        self._policies = {each: _policies_of(each) for each, _ in self._parties}
+        self.policies = self._policies[owner]
         roles = {"owner": owner, "consumer": self.consumer, "auditor": self.auditor}
         self.tokens = {a: tokens.create_token(actor=a, name=role)[1] for role, a in roles.items()}
         before = {each: set(each._base_manager.values_list("pk", flat=True)) for each in _tables()}
@@ -111,6 +118,8 @@ class World:
         ids = {row.pk: uuid.uuid4() for rows in self._rows.values() for row in rows}
         for old, new in zip(self._parties[0], cast, strict=True):
             ids |= {old.id: new.id, old.organisation_id: new.organisation_id}
+        for old, new in zip(self.policies, self._policies[cast[0]], strict=True):
+            ids |= {old.id: new.id, old.newest_id: new.newest_id}
         texts = {str(old): str(new) for old, new in ids.items() if isinstance(old, uuid.UUID)}
         return {
             model: [dict(self._values(row, number, texts)) for row in rows]
@@ -150,6 +159,3 @@ class World:
                 entry, index=row["index"], previous=previous, data=data
             ).to_bytes()
             row["hash"] = previous = tlog.leaf_hash(row["bytes"]).hex()
-
-
-_MONTHLY = {"every": 30, "unit": "days"}

@@ -32,7 +32,7 @@ def watch(cast: Mapping[str, Account]) -> None:
     # Only the checks of a dataset that promises something are on the ledger.
     often = {"every": 365, "unit": "days"}
     terms = [
-        create_policy(actor=actor, template="any-organisation", name="Any organisation"),
+        create_policy(actor=actor, template="any-organisation", name="Buoys, for any organisation"),
         create_policy(actor=actor, template="regular-updates", name="Yearly", parameters=often),
     ]
     offers.publish_offer(buoys, terms, actor=actor)

@@ -81,6 +81,10 @@ class ViewSet(viewsets.GenericViewSet[Row]):
         )
         return Response({**serializer.data, **extra}, status)
 
+    def paginate_queryset(self, queryset: Any) -> Any:
+        """DRF's annotation leaves out what else a paginator takes, such as `Counted`."""
+        return super().paginate_queryset(queryset)
+
     def answer_page(self, rows: QuerySet[Any] | Counted[Any], shape: Shape) -> Response:
         page = self.paginate_queryset(rows)
         serializer = shape(page, many=True, context=self.get_serializer_context())

@@ -225,8 +225,10 @@ def _actor_name(person: Account, viewer: Account) -> str:
 def _sentence(entry: tlog.Entry, organisations: dict[str, Organisation], title: str | None) -> str:
     words: dict[str, object] = defaultdict(str, entry.data)
     words["party"] = organisations.get(entry.parties[0], "A party") if entry.parties else ""
+    # Auditors and operators ask for no party, and so get what a stranger does.
+    nobody = "someone who oversees the instance" if entry.actor else "someone without an account"
     for role in ("owner", "consumer", "by"):
-        words[role] = organisations.get(entry.data.get(role, ""), "someone without an account")
+        words[role] = organisations.get(entry.data.get(role, ""), nobody)
     words["dataset"] = "a dataset"
     if entry.dataset:
         words["dataset"] = f"“{title}”" if title else unlisted(UUID(entry.dataset))

@@ -1,4 +1,5 @@
 from collections.abc import Mapping, Sequence
+from typing import Any
 from uuid import UUID
 
 from django.core.exceptions import ValidationError
@@ -47,7 +48,7 @@ def count_visible_offers(viewer: Account | None) -> int:
     number = Offer.objects.on_offer().filter(public).count()
     if not (party := party_of(viewer)):
         return number
-    ways = (
+    ways: tuple[QuerySet[Any, Any], ...] = (
         Dataset.objects.filter(owner=party).values("id"),
         Dataset.shared_with.through.objects.filter(organisation=party).values("dataset"),
         Signatory.objects.filter(organisation=party).values("dataset"),

@@ -48,7 +48,7 @@ def lineage_panel(context: dict[str, Any], dataset: Dataset) -> dict[str, Any]:
 @register.inclusion_tag("access/offers_using.html", takes_context=True)
 def offers_using(context: dict[str, Any], policy: Policy, plain: bool = False) -> dict[str, Any]:
     using = offers.visible_offers(viewer_of(context["request"])).filter(
-        withdrawn_at=None, dataset__owner=policy.owner_id, policy_versions__policy=policy
+        withdrawn_at=None, policy_versions__policy=policy
     )
     numbered = using.annotate(number=F("policy_versions__number")).order_by("number", "created_at")
     return {

@@ -11,7 +11,7 @@ from django.utils.duration import duration_iso_string
 from catalog.access.models import Agreement, Offer, Signatory
 from catalog.access.services.agreements import visible_agreements
 from catalog.datasets.models import Dataset
-from catalog.datasets.services.datasets import among, owns, visible_datasets
+from catalog.datasets.services.datasets import among, owns, seen_by, visible_datasets
 from core.accounts.actors import party_of
 from core.accounts.models import Account, Organisation
 from core.db import serialised
@@ -73,7 +73,8 @@ def promises_of(organisation: Organisation, viewer: Account | None) -> QuerySet[
     made = Q(dataset__owner=organisation)
     owned = Dataset.objects.filter(owner=organisation).order_by().values("id")
     if party_of(viewer) != organisation.id:
-        return visible_promises(viewer).filter(dataset__among=owned)
+        visible = owned.filter(seen_by(party_of(viewer)))
+        return Promise.objects.filter(dataset__among=visible).select_related("dataset")
     signed = Agreement.objects.live().signed_by(organisation.id).order_by()
     under = {"dataset": OuterRef("dataset"), "offer__policy_versions": OuterRef("policy_version")}
     # Naming the datasets first spares the database a look at every promise.

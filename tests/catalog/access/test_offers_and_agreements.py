@@ -231,3 +231,18 @@ class TestAskingAgainGainsNothing:
         full = owner.post(f"access-requests/{pending['id']}/approve/", 200)["agreement"]
         assert consumer.downloads(full, 2) == [200, 200]
         assert consumer.get(f"agreements/{trial}/")["status"] == "superseded"
+
+
+def test_the_list_of_offers_counts_what_each_party_sees(owner, consumer, outsider, stranger):
+    public, withdrawn = owner.publish(), owner.publish()
+    shared = owner.draft(visibility="private", shared_with=[consumer.iri])
+    owner.publish(dataset=shared)
+    owner.publish(dataset=owner.draft(visibility="private"))
+    for each in (public, withdrawn):
+        consumer.agree(each)
+    owner.post(f"offers/{withdrawn.offer}/withdraw/", 200)
+    for party, seen in ((owner, 4), (consumer, 3), (outsider, 1), (stranger, 1)):
+        page = party.get("offers/")
+        assert (page["count"], len(page["results"])) == (seen, seen)
+    pages = [owner.get(f"offers/?page_size=3&page={n}")["results"] for n in (1, 2)]
+    assert [*pages[0], *pages[1]] == owner.get("offers/")["results"]

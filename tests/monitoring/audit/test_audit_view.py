@@ -123,6 +123,29 @@ def test_the_chart_follows_a_ledger_that_grows_or_is_replaced(story, auditor, ou
     assert totals() == [4, 1]
 
 
+def test_each_party_s_counts_follow_the_ledger(story, owner, consumer, outsider, auditor):
+    def agree():
+        for party in (owner, consumer, outsider, auditor):
+            for query in ("", "kind=decision", f"dataset={story.dataset}", f"party={outsider.iri}"):
+                page = party.get(f"ledger/entries/?page_size=1000&{query}")
+                assert page["count"] == len(page["results"]) == len(exported(party, query))
+
+    def exported(party, query):
+        return party.send("GET", f"ledger/entries/export/?as=jsonl&{query}").body.splitlines()
+
+    agree()
+    outsider.request(story, purpose="marketing")
+    outsider.download(outsider.agree(story, purpose="research"))
+    agree()
+
+
+def test_an_operator_who_asks_is_not_called_a_stranger(story, operator, stranger, auditor):
+    for party, words in ((operator, "Someone who oversees"), (stranger, "Someone without an")):
+        party.send("GET", f"datasets/{story.dataset}/data/")
+        newest = auditor.get("ledger/entries/?kind=decision")["results"][0]
+        assert newest["sentence"].startswith(words)
+
+
 def test_without_a_chain_nothing_pretends_to_be_anchored(story, consumer):
     index = consumer.entries("kind=decision")[0]["index"]
     page = consumer.browser.get(f"/ledger/entries/{index}/").text

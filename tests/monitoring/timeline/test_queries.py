@@ -77,6 +77,8 @@ def test_facts_as_of_between_and_latest(shrunk, owner, after):
     assert counts("since=2030-02-02&until=2030-02-03") == [7, 8, 9]
     assert counts("since=2030-02-02&until=2030-02-03&throughout=true") == []
     assert counts("since=2030-02-02&until=2030-02-02T11:00&throughout=true") == [9]
+    naming = owner.get(f"timeline/facts/?object={shrunk.dataset}")["results"]
+    assert {each["predicate"].rpartition(":")[2] for each in naming} >= {"dataset"}
     versions = f"timeline/facts/?subject={shrunk.iri}&predicate=tl:hasVersion"
     assert [owner.get(versions + more)["count"] for more in ("", "&latest=true")] == [4, 1]
     for wrong, cause in {
