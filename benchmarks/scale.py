@@ -1,12 +1,16 @@
-"""Every page and route that reads, through the real server, at one size and at ten times that."""
+"""Each page and route that reads, and the usual writes, at one size and at ten times that."""
 
 import http.client
+import json
 import os
 import re
+import statistics
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from typing import Any
 
 from django.conf import settings
@@ -19,7 +23,7 @@ from benchmarks.timing import medians, print_table
 from benchmarks.world import World
 
 LARGE = int(os.environ.get("DATASETS", 100_000))
-ROUNDS, SHOWN = 7, 12
+ROUNDS, SHOWN = 7, 20
 # Each of these gives all there is, so its time is that of its size.
 _WHOLE = re.compile(r"export/|data\.json|compliance-report|report\.csv|timeline/facts/$")
 _FILTERS = {
@@ -66,6 +70,17 @@ def addresses(world: World) -> dict[str, str]:
     return found
 
 
+def writes(world: World) -> dict[str, dict[str, str]]:
+    """The body for each route."""
+    dataset = str(world.dataset.id)
+    return {
+        "api/v1/decisions/": {"dataset": dataset, "action": "read"},
+        "api/v1/datasets/": {"title": "Tides"},
+        "api/v1/access-requests/": {"offer": str(world.offer.id)},
+        "api/v1/policies/": {"template": "any-organisation"},
+    }
+
+
 def credentials(world: World) -> dict[str, dict[str, str]]:
     found: dict[str, dict[str, str]] = {"stranger": {}}
     for account, token in world.tokens.items():
@@ -82,39 +97,56 @@ def credentials(world: World) -> dict[str, dict[str, str]]:
 class Served:
     addresses: dict[str, str]
     credentials: dict[str, dict[str, str]]
+    writes: dict[str, dict[str, str]]
     port: int
 
-    def get(self, route: str, role: str) -> int:
-        client = http.client.HTTPConnection("127.0.0.1", self.port)
-        client.request("GET", self.addresses[route], headers=self.credentials[role])
+    def send(self, method: str, route: str, role: str) -> bool:
+        """Whether it was answered, and not refused or sent elsewhere."""
+        client, headers = http.client.HTTPConnection("127.0.0.1", self.port), self.credentials[role]
+        if method == "GET":
+            client.request(method, self.addresses[route], headers=headers)
+        else:
+            headers = headers | {"Content-Type": "application/json"}
+            client.request(method, f"/{route}", json.dumps(self.writes[route]), headers)
         (response := client.getresponse()).read()
         client.close()
-        return response.status
+        return response.status < 300
 
 
 def _served(stack: ExitStack, size: int) -> Served:
     world = World(stack.enter_context(empty_instance()))
     world.grow_to(size)
-    return Served(addresses(world), credentials(world), stack.enter_context(web_server()))
+    return Served(
+        addresses(world), credentials(world), writes(world), stack.enter_context(web_server())
+    )
 
 
 def main() -> None:
     with ExitStack() as stack:
         small, large = (_served(stack, size) for size in (LARGE // 10, LARGE))
-        rows = []
-        for route in small.addresses:
-            for role in small.credentials:
-                if (small.get(route, role), large.get(route, role)) == (200, 200):
-                    runs = {"small": partial(small.get, route, role)}
-                    runs["large"] = partial(large.get, route, role)
-                    first, second = (1000 * each for each in medians(runs, ROUNDS).values())
-                    rows.append((second / first, route, role, first, second))
+        rows, firsts = [], []
+        asked = [*(("GET", r) for r in small.addresses), *(("POST", r) for r in small.writes)]
+        for (method, route), role in product(asked, small.credentials):
+            runs = {"small": partial(small.send, method, route, role)}
+            runs["large"] = partial(large.send, method, route, role)
+            if not runs["small"]():
+                continue
+            name, start = f"`{method} /{route}`", time.perf_counter()
+            if not runs["large"]():
+                print(f"{name} is answered for the {role} only at the smaller size.")
+                continue
+            firsts.append((time.perf_counter() - start, name, role))
+            first, second = (1000 * each for each in medians(runs, ROUNDS).values())
+            rows.append((second / first, name, role, first, second))
         print_table(
             [f"On {database()}", "As", f"{LARGE // 10:,} datasets", f"{LARGE:,}", "Ratio"],
             [
-                [f"`/{route}`", role, f"{first:.0f} ms", f"{second:.0f} ms", f"{ratio:.2f}"]
+                [route, role, f"{first:.0f} ms", f"{second:.0f} ms", f"{ratio:.2f}"]
                 for ratio, route, role, first, second in sorted(rows, reverse=True)[:SHOWN]
             ],
         )
         over = sum(ratio > 3 for ratio, *_ in rows)
         print(f"\nThose are the worst of {len(rows)} pairs of route and role. Above 3: {over}.")
+        print(f"The median ratio is {statistics.median(ratio for ratio, *_ in rows):.2f}.")
+        for seconds, name, role in sorted(firsts, reverse=True)[:3]:
+            print(f"The first {name} of the {role} took {seconds:.1f} s at the larger size.")
