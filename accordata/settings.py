@@ -222,8 +222,7 @@ CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
-# What is due is stored in the database, so the schedule itself needs no file.
-CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
+CELERY_BEAT_SCHEDULER = "accordata.scheduler:Scheduler"
 CELERY_BEAT_SCHEDULE = {
     "heartbeat": {"task": "operations.heartbeat", "schedule": 10.0, "options": {"expires": 60}},
     "sweep": {"task": "compliance.sweep", "schedule": 1.0, "options": {"expires": 10}},
