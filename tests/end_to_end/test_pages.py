@@ -26,10 +26,13 @@ NOT_LINKED = re.compile(
     r"account_(?!login|change_password|reset_password$)|health|api-schema|invitation-accept"
     r"|.*-(data|revoke|remove|role|withdraw|publish|delete|confirm|apply|export|republish|ping)$|ledger-(inspect|rotate-key)|check-now"
     r"|liveness|metrics|mfa_(?!index|activate_totp)|openid_connect_"
-    r"|policy-version|peer-(refresh|forgive)"
+    r"|policy-(version|refresh)|draft-discard|peer-(refresh|forgive)"
     # These need a portal elsewhere, or a request to a peer; other tests visit them.
     r"|harvest-(detail|edit|run|pause|resume)|remote-(request|agreement)-"
 )
+# These look different to each role. The others are drawn once, and then only fetched.
+BY_ROLE = {"home", "dashboard", "entry-list"}
+BY_ROLE |= {f"{each}-detail" for each in ("dataset", "offer", "request", "agreement")}
 # Only these lead on to traces and to a data contract.
 ONE_OF_A_KIND = {
     "transit": ("/datasets/?q=commuter", "Commuter survey"),
@@ -63,6 +66,20 @@ def names_of(patterns):
             yield pattern.name
 
 
+def look_at(page, path, picture, faults):
+    """Returns its HTML. Without a list for `faults`, it is spared the slow check by axe."""
+    assert page.goto(path).status == 200, path
+    if path == "/api/":
+        page.get_by_text("/api/v1/access-requests/").first.wait_for()
+    else:
+        assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], path
+        assert page.locator("h1").count() == 1, path
+        if faults is not None:
+            faults += [f"{path}: {fault}" for fault in serious_faults(page)]
+    keep_pictures(page, picture)
+    return page.content()
+
+
 def tour(page, who, seen, faults):
     """Follows links until no new kind of page turns up."""
     queue, queued = ["/"], {"home"}
@@ -72,18 +89,13 @@ def tour(page, who, seen, faults):
         queue.append(page.get_by_role("link", name=title).first.get_attribute("href"))
     for path in queue:
         name = resolve(urlsplit(path).path).url_name
-        assert page.goto(path).status == 200, path
-        if name == "api-reference":
-            page.get_by_text("/api/v1/access-requests/").first.wait_for()
-        if name not in seen or name in ("dataset-detail", "offer-detail", "request-detail"):
-            keep_pictures(page, f"{name}.{who}")
-        if name not in seen and name != "api-reference":
-            faults += [f"{path}: {fault}" for fault in serious_faults(page)]
+        if name in seen and name not in BY_ROLE:
+            assert (answer := page.request.get(path)).status == 200, path
+            text = answer.text()
+        else:
+            text = look_at(page, path, f"{name}.{who}", None if name in seen else faults)
         seen.add(name)
-        if name != "api-reference":
-            assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], path
-            assert page.locator("h1").count() == 1, path
-        for link in page.eval_on_selector_all("a[href^='/']", "all => all.map(a => a.pathname)"):
+        for link in re.findall(r'<a [^>]*?href="(/[^"?#]*)', text):
             target = resolve(link).url_name
             # The dashboard leads to the datasets that have something to show.
             key = link if name == "dashboard" and target == "dataset-detail" else target

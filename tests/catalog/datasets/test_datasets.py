@@ -155,8 +155,10 @@ def test_lists_take_the_same_queries_however_long(owner, consumer):
                 browser.get(f"/{path}")
         return len(captured)
 
-    consumer.agree(owner.publish())
-    few = queries()
+    # The first count of entries takes another way than the later ones.
+    for _ in range(2):
+        consumer.agree(owner.publish())
+        few = queries()
     for _ in range(3):
         consumer.agree(owner.publish())
     assert queries() == few

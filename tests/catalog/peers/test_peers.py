@@ -11,7 +11,7 @@ from catalog.peers import client, errands, harvesting
 from catalog.peers.models import Errand
 from core.accounts.models import Organisation
 from ledger.tlog.checkpoints import succession
-from monitoring.compliance.forms import SourceForm
+from monitoring.compliance.forms import ObservationSourceForm
 from tests.support import odrl
 from tests.support.dsp import Counterpart, catalogue, example, faults_in, work
 from tests.support.parties import Party
@@ -167,7 +167,9 @@ def test_a_peers_party_is_not_taken_for_an_organisation_here(far, stranger):
     guest = Organisation.objects.get(guest__isnull=False)
     assert stranger.browser.get(f"/organisations/remote-{guest.id.hex}/").status_code == 404
     assert imports._owner(None).iri == owner.iri
-    assert [each.iri for each in SourceForm.base_fields["party"].queryset.all()] == [owner.iri]
+    assert [each.iri for each in ObservationSourceForm.base_fields["party"].queryset.all()] == [
+        owner.iri
+    ]
     source = {"dataset": published.dataset, "name": "probe", "party": str(guest.id)}
     source["mapping"] = {}
     assert "at a peer" in owner.post("observation-sources/", 400, **source)["detail"]
