@@ -90,7 +90,8 @@ def tour(page, who, seen, faults):
     for path in queue:
         name = resolve(urlsplit(path).path).url_name
         if name in seen and name not in BY_ROLE:
-            assert (answer := page.request.get(path)).status == 200, path
+            answer = page.request.get(path)
+            assert answer.status == 200, path
             text = answer.text()
         else:
             text = look_at(page, path, f"{name}.{who}", None if name in seen else faults)
