@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from django.core.files import File
-from django.core.files.storage import default_storage
+from django.core.files.storage import FileSystemStorage, default_storage
 
 
 def store(name: str, file: "File[Any]") -> str:
@@ -24,11 +24,10 @@ def store(name: str, file: "File[Any]") -> str:
 
 def _make_durable(name: str) -> None:
     """Or a power cut could leave a committed row without its bytes."""
-    try:
-        path = Path(default_storage.path(name))
-    except NotImplementedError:
+    if not isinstance(default_storage, FileSystemStorage):
         # A bucket answers only once the object is safe.
         return
+    path = Path(default_storage.path(name))
     _flush(path)
     # Each folder on the way may be new, the storage's own included.
     for folder in path.parents[: len(Path(name).parts) + 1]:
