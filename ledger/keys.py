@@ -45,6 +45,12 @@ def signer() -> Signer:
     return found
 
 
+def is_lost() -> bool:
+    """Whether there is a signing key that the present secret key does not decrypt."""
+    key = SigningKey.objects.only("public", "secret").last()
+    return key is not None and _signer(key) is None
+
+
 @serialised()
 def rotate(*, actor: Account | None) -> SigningKey:
     """The old key vouches for the new one, unless it is lost, and is then destroyed."""

@@ -50,10 +50,10 @@ def restore(source: IO[bytes], *, with_secret_key: bool) -> Restored:
         _require_empty()
         tables = schema.start_again(manifest.migrations)
         _load(archive, tables)
-        named = sorted(rows.named_files(tables.values()))
-        missing = [name for name in named if FILE.format(name) not in archive]
-        for name in set(named).difference(missing):
-            _store(archive, name, stored)
+        named = rows.named_files(tables.values())
+        missing = sorted(name for name in named if FILE.format(name) not in archive)
+        for name in named.keys() - missing:
+            _store(archive, name, named[name], stored)
         # A later migration may have to decrypt.
         secret.adopt(key)
         schema.migrate_to_newest()
@@ -74,6 +74,12 @@ def _require_empty() -> None:
         raise Unusable(
             "This instance has accounts or ledger entries, and a backup goes only into an empty "
             "one. Point ACCORDATA_HOME at a new folder, or DATABASE_URL at a new database."
+        )
+    # Starting again drops tables that every Django project has.
+    if foreign := schema.unknown(schema.applied()):
+        raise Unusable(
+            f"The database has the migration {foreign[0]}, so it belongs to another program or a "
+            "later version. Point DATABASE_URL at a new database."
         )
 
 
@@ -113,7 +119,8 @@ def _refusing(what: str) -> Iterator[None]:
         raise Unusable(f"{what} cannot be restored: {' '.join(str(error).split())}") from None
 
 
-def _store(archive: Reader, name: str, stored: list[str]) -> None:
+def _store(archive: Reader, name: str, sha256: str | None, stored: list[str]) -> None:
+    """`sha256` is its row's. A file that was damaged when it was saved may be mended by now."""
     member = FILE.format(name)
     try:
         is_there = default_storage.exists(name)
@@ -122,7 +129,7 @@ def _store(archive: Reader, name: str, stored: list[str]) -> None:
     if is_there:
         # A move to another database keeps its storage, and a killed restore leaves part of a file.
         with default_storage.open(name) as present:
-            if digest_of(present) == archive.manifest.sha256[member]:
+            if digest_of(present) in (archive.manifest.sha256[member], sha256):
                 return
         default_storage.delete(name)
     stored.append(name)

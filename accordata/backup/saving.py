@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from accordata.backup import archive, rows, schema, secret
 from accordata.backup.archive import FILE, SECRET_KEY, TABLE, Manifest, Unusable, Writer
-from ledger import tree
+from ledger import keys, tree
 from ledger.models import Entry
 from ledger.tlog.merkle import leaf_hash
 from ledger.tlog.notes import encode
@@ -35,6 +35,12 @@ def save(target: IO[bytes], *, with_secret_key: bool) -> Saved:
         raise Unusable(
             f"The database has the migration {unknown[0]}, which this version lacks. "
             "Make the backup with the version that runs the instance."
+        )
+    if keys.is_lost():
+        raise Unusable(
+            "This is not the instance's secret key, so the backup could not sign or decrypt. Set "
+            "ACCORDATA_HOME or ACCORDATA_SECRET_KEY as the server has it. If the key is lost, "
+            "first run: accordata ledger key --rotate"
         )
     tables = schema.tables_after(migrations)
     with archive.writing(target) as writer, _with_files(writer, tables.values()) as named:

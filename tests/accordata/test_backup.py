@@ -16,6 +16,7 @@ import pytest
 from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.db import IntegrityError, connection, transaction
+from django.db.migrations.recorder import MigrationRecorder
 
 from accordata.backup import archive, rows, saving, schema
 from accordata.backup.restoring import restore
@@ -110,6 +111,10 @@ def test_all_comes_back_and_work_goes_on(published, owner, consumer, settings, t
     assert stat.S_IMODE(path.stat().st_mode) == 0o600
     assert main(["restore", str(path)]) == 2
     assert "only into an empty one" in capsys.readouterr().err
+    # Or the only copy of the right key would be replaced.
+    settings.SECRET_KEY = "made in a new data folder"
+    assert main(["backup", str(path)]) == 2
+    assert "not the instance's secret key" in capsys.readouterr().err
 
     lose_everything(settings)
     # As a killed restore leaves it.
@@ -156,6 +161,10 @@ def test_a_backup_that_cannot_be_used_changes_nothing(published, settings):
         patch.setenv("ACCORDATA_SECRET_KEY", "another key")
         with pytest.raises(archive.Unusable, match="not the backup's secret key"):
             restored(data)
+    (recorder := MigrationRecorder(connection)).record_applied("shop", "0001_initial")
+    with pytest.raises(archive.Unusable, match=r"shop\.0001_initial, so it belongs to another"):
+        restored(data)
+    recorder.record_unapplied("shop", "0001_initial")
     with pytest.MonkeyPatch.context() as patch:
         # The very last step, when the files and the key are in place.
         patch.setattr(fulltext, "TABLE", "nowhere")
@@ -250,12 +259,15 @@ def test_a_lost_or_changed_file_is_named_and_the_rest_is_saved(published, owner,
     owner.upload(f"datasets/{published.dataset}/distributions/", b"other\n1\n")
     lost, changed = sorted(Version.objects.values_list("stored_as", flat=True))
     default_storage.delete(lost)
-    (settings.MEDIA_ROOT / changed).write_bytes(b"rot")
+    sound = (path := settings.MEDIA_ROOT / changed).read_bytes()
+    path.write_bytes(b"rot")
     saved, data = backup()
     assert saved.damaged_files == [lost, changed]
     lose_everything(settings)
+    # Mended since, in a storage that the restored instance keeps.
+    path.write_bytes(sound)
     result = restored(data)
-    assert (result.ledger.valid, result.missing_files) == (True, [lost])
+    assert (result.ledger.valid, result.missing_files, path.read_bytes()) == (True, [lost], sound)
 
 
 def test_a_storage_without_paths_and_a_large_file(published, owner, settings, tmp_path):
