@@ -133,6 +133,9 @@ def _parcel(claim: Claim, distribution: Distribution | None, order: Order) -> _P
     try:
         payload: Payload = extracts.extract_for(recipe) if recipe else version
     except UnreadableFile as error:
+        if isinstance(error.__cause__, Refusal):
+            # The storage is down, which is no fault of the file and no ground for a denial.
+            raise error.__cause__ from None
         return _Parcel(name, fault=str(error))
     try:
         return _Parcel(name, payload, default_storage.open(payload.stored_as))

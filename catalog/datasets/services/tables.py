@@ -37,7 +37,7 @@ def scan_version(
     except OSError as error:
         if outages.cause_of(error):
             raise
-        raise OverLimit(f"The stored file cannot be read: {error.strerror}.") from None
+        raise OverLimit(f"The stored file cannot be read: {error.strerror}.") from error
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import random
 
 import pytest
+from botocore.stub import Stubber
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
@@ -69,6 +70,15 @@ def test_a_storage_that_fails_is_said_counts_no_use_and_is_not_remembered(owner,
         sharing.require_usable_storage()
     use()
     assert columns_of(file) == ["day", "level"]
+
+
+def test_a_storage_that_fails_while_a_table_is_shaped_is_no_denial(owner, consumer):
+    agreement = consumer.agree(owner.publish())
+    with Stubber(default_storage._client) as server:
+        server.add_client_error("head_object", "SlowDown", http_status_code=503)
+        refused = consumer.download(agreement, "?as=json")
+    assert (refused.status_code, b"storage is unavailable" in refused.body) == (503, True)
+    assert consumer.download(agreement, "?as=json").status_code == 200
 
 
 def test_a_process_with_other_files_or_another_key_is_refused(owner, use, settings):
