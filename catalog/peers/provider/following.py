@@ -9,6 +9,7 @@ from catalog.access.models import AccessRequest
 from catalog.peers.dsp import states
 from catalog.peers.models import Place, Process
 from catalog.peers.provider import negotiations, transfers
+from core import outages
 from core.db import serialised
 from ledger import tlog
 from ledger.models import Entry
@@ -36,7 +37,10 @@ def follow_ledger() -> None:
             try:
                 with transaction.atomic():
                     _act_on(entry.content)
-            except Exception:
+            except Exception as error:
+                if outages.cause_of(error):
+                    # The place stays, so the peer is told afterwards.
+                    raise
                 # The entries after it are about other parties, who must not wait for this one.
                 logger.exception("A peer could not be told of entry %s.", entry.index)
             place.index = entry.index

@@ -1,5 +1,6 @@
 """This instance as a provider. The messages sent to it are the protocol's published examples."""
 
+import errno
 import json
 from datetime import timedelta
 
@@ -226,6 +227,21 @@ def test_a_negotiation_ends_when_its_peer_is_flagged(instance, owner, accepts):
     [ended] = instance.heard()
     assert (ended["code"], "is flagged" in ended["reason"][0]) == ("denied", True)
     assert owner.get("agreements/")["count"] == 0
+
+
+def test_a_peer_is_told_after_an_outage_what_it_could_not_be_told_during_it(connector, owner):
+    def fill_the_disk(entry):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    connector.ask(owner.publish(odrl.APPROVAL))
+    connector.heard()
+    owner.answer(only_request(owner), "refuse", reason="Not now.")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("catalog.peers.provider.following._act_on", fill_the_disk)
+        with pytest.raises(OSError, match="No space"):
+            follow_ledger()
+    [ended] = connector.heard()
+    assert "Not now." in ended["reason"][0]
 
 
 def test_an_ending_on_either_side_reaches_the_other(connector, owner):
