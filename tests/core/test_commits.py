@@ -1,13 +1,18 @@
 """Decisions that arrive together share a commit, and nothing else."""
 
 import threading
+import time
+import uuid
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import pytest
-from django.db import connection
+from django.db import Error, connection
 
 from core import commits
 from core.accounts.models import Organisation
+from core.models import AnsweredRequest
+from core.prepared import execute
 from tests.support import odrl
 
 
@@ -57,3 +62,33 @@ def test_a_limit_holds_across_a_group_and_a_revocation_at_once(owner, consumer):
     assert consumer.decide(published, "print")["decision"] == "permit"
     owner.post(f"agreements/{agreement}/revoke/", 200, reason="Unpaid.")
     assert consumer.decide(published, "print")["decision"] == "deny"
+
+
+@pytest.mark.usefixtures("real_commits")
+@pytest.mark.parametrize("fault", ["commit", "connection"])
+def test_a_group_that_is_lost_is_told_so_or_done_again(fault):
+    began = threading.Event()
+
+    def write(number):
+        def work():
+            began.set()
+            while number == 0 and len(commits._waiting) < 4:
+                time.sleep(0.005)
+            Organisation.objects.create(slug=f"o{number}", name="O")
+            if number == 3 and fault == "commit":
+                # A reference is checked only at the commit.
+                AnsweredRequest.objects.create(account_id=uuid.uuid4(), key="k")
+            elif number == 3:
+                connection.connection.close()
+                execute("SELECT 1")
+
+        # In order, and the first is a group of its own.
+        while number and not (began.is_set() and len(commits._waiting) >= number):
+            time.sleep(0.005)
+        with suppress(Error):
+            commits.committed(work)
+            return f"o{number}"
+
+    told = set(in_threads(write, 4)) - {None}
+    assert told == set(Organisation.objects.values_list("slug", flat=True))
+    assert told == ({"o0"} if fault == "commit" else {"o0", "o1", "o2"})
