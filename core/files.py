@@ -24,10 +24,11 @@ def store(name: str, file: "File[Any]") -> str:
 
 def _make_durable(name: str) -> None:
     """Or a power cut could leave a committed row without its bytes."""
-    # A bucket answers only once the object is safe.
     if not isinstance(default_storage, FileSystemStorage):
+        # A bucket answers only once the object is safe.
         return
-    _flush(path := Path(default_storage.path(name)))
+    path = Path(default_storage.path(name))
+    _flush(path)
     # Each folder on the way may be new, the storage's own included.
     for folder in path.parents[: len(Path(name).parts) + 1]:
         try:
