@@ -35,7 +35,8 @@ from catalog.delivery.models import Delivery
 from core.models import AnsweredRequest
 from ledger.models import Entry
 said = [each.content for each in Entry.objects.filter(kind="decision")]
-assert AnsweredRequest.objects.count() == sum(e.data["stage"] == "use" for e in said) > 0
+keyed = [e for e in said if e.data["stage"] == "use" and "purpose" not in e.sealed]
+assert AnsweredRequest.objects.count() == len(keyed) > 0
 permits = {e.index for e in said if (e.data["stage"], e.outcome) == ("delivery", "permit")}
 assert permits == set(Delivery.objects.values_list("decision", flat=True))
 """

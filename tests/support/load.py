@@ -12,7 +12,7 @@ import httpx
 from tests.support import odrl
 from tests.support.instance import wait_for
 
-LIMIT = 25
+LIMIT = 40
 DATA = b"day,level\n" + b"".join(b"%d,3.5\n" % day for day in range(1000))
 
 
@@ -22,6 +22,7 @@ class Load:
         self.published = owner.publish(odrl.at_most(LIMIT), data=DATA)
         self.agreement = consumer.agree(self.published)
         self.decided, self.downloaded, self.refusals, self.broken = {}, [], set(), 0
+        self.unkeyed = []
         self._over, self._abandoned = threading.Event(), threading.Event()
 
     def __enter__(self):
@@ -29,10 +30,10 @@ class Load:
         self._download()
         assert self.downloaded
         self._pool = ThreadPoolExecutor()
-        steps = (self._decide, self._decide, self._download)
+        steps = (self._decide, self._decide_unkeyed, self._decide_unkeyed, self._download)
         self._clients = [self._pool.submit(self._repeat, step) for step in steps]
         try:
-            self.until(lambda: len(self.decided) > 2, "the load")
+            self.until(lambda: len(self.decided) > 1 and self.unkeyed, "the load")
         except BaseException as error:
             self.__exit__(type(error))
             raise
@@ -66,7 +67,7 @@ class Load:
         while not self._over.is_set():
             step()
             # Past the limit there is less to learn, and time to save.
-            self._over.wait(0.2 if len(self.decided) > LIMIT else 0)
+            self._over.wait(0.2 if len(self.decided) + len(self.unkeyed) > LIMIT else 0)
 
     def _send(self, send):
         """None if it should be tried again."""
@@ -94,6 +95,13 @@ class Load:
                 self.decided[key] = response.json()
                 return
 
+    def _decide_unkeyed(self):
+        """Only these are committed in groups. Their purpose tells their entries from the rest."""
+        body = {"dataset": self.published.dataset, "action": "read", "context": {"purpose": "load"}}
+        if response := self._send(lambda: self.consumer.send("POST", "decisions/", body)):
+            assert response.status_code == 200, response.text
+            self.unkeyed.append(response.json())
+
     def _download(self):
         if response := self._send(lambda: self.consumer.download(self.agreement)):
             assert response.status_code in (200, 403), response.text
@@ -109,7 +117,12 @@ class Load:
             if each["kind"] == "decision":
                 stages[each["data"]["stage"]][each["index"]] = each["outcome"]
         told = sorted((each["entry"], each["decision"]) for each in self.decided.values())
-        assert told == sorted(stages["use"].items())
+        grouped = {each["index"] for each in ours if "purpose" in each["sealed"]}
+        assert told == sorted(each for each in stages["use"].items() if each[0] not in grouped)
+        # Without a key, an entry can outlive its answer, but no answer its entry.
+        heard = {each["entry"]: each["decision"] for each in self.unkeyed}
+        assert len(heard) == len(self.unkeyed) > 0
+        assert heard.items() <= {index: stages["use"][index] for index in grouped}.items()
         assert Counter([*stages["use"].values(), *stages["delivery"].values()])["permit"] == LIMIT
         whole = Counter(
             (each["data"]["decision"], each["data"]["sha256"])
