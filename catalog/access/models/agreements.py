@@ -138,7 +138,7 @@ class Signatory(models.Model):
     agreement = models.ForeignKey(Agreement, models.PROTECT, related_name="signatories")
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+", db_index=False)
     # The agreement's, so that one seek finds a party's agreements on a dataset.
-    dataset = models.ForeignKey(Dataset, models.PROTECT, related_name="+", db_index=False)
+    dataset = models.ForeignKey(Dataset, models.PROTECT, related_name="+")
     role = models.CharField(max_length=12, choices=PartyRole)
     accepted_at = models.DateTimeField()
     name = models.CharField(max_length=200)
